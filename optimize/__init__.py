@@ -1,0 +1,1 @@
+"""What is best: the encoding of a timetable, its oracles and the searches."""

@@ -1,0 +1,1 @@
+"""What is shown: tables, figures, the HTML report and exports."""

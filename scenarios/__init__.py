@@ -1,0 +1,1 @@
+"""What is asked: the scenario model, its file readers and the bundled scenarios."""

@@ -1,0 +1,32 @@
+"""Clock times: seconds after midnight of the service day, which may pass 24:00."""
+
+import datetime
+import re
+
+_CLOCK = re.compile(r"(-?)(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+
+
+def parse_clock(value: object) -> float:
+    """Seconds for `HH:MM`, `HH:MM:SS[.fff]`, a time of day or a number of seconds.
+
+    Raises ValueError for anything else.
+    """
+    if isinstance(value, datetime.time):
+        return value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    match = _CLOCK.fullmatch(value.strip()) if isinstance(value, str) else None
+    if match is None:
+        raise ValueError(f'{value!r} is not a time. Write it like "08:05" or "25:10:30"')
+    sign, hours, minutes, seconds = match.groups()
+    total_s = int(hours) * 3600 + int(minutes) * 60 + float((seconds or "0").replace(",", "."))
+    return -total_s if sign else total_s
+
+
+def format_clock(time_s: float, *, seconds: bool | None = None) -> str:
+    """`HH:MM:SS`, or `HH:MM`. By default the seconds appear only when they are not zero."""
+    whole_s = round(abs(float(time_s)))
+    text = f"{'-' if time_s < 0 else ''}{whole_s // 3600:02d}:{whole_s // 60 % 60:02d}"
+    if seconds or (seconds is None and whole_s % 60):
+        text += f":{whole_s % 60:02d}"
+    return text

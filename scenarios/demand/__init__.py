@@ -1,0 +1,1 @@
+"""Demand: who travels where and when, from the forms in which people hold it."""

@@ -1,0 +1,40 @@
+"""Estimate an origin-destination matrix from boardings and alightings per station."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.errors import InputError
+
+_ROUNDS = 2000
+_TOLERANCE = 1e-6
+
+
+def balance(
+    boardings: NDArray[np.float64], alightings: NDArray[np.float64], decay_stops: float
+) -> NDArray[np.float64]:
+    """Fit `exp(-stops / decay_stops)` to the totals by iterative proportional fitting.
+
+    Alightings are first scaled to the sum of the boardings. Raises InputError if no matrix has
+    these totals.
+    """
+    numbers = np.arange(len(boardings))
+    matrix = np.exp(-np.abs(numbers[:, None] - numbers) / decay_stops)
+    np.fill_diagonal(matrix, 0)
+    total = boardings.sum()
+    alightings = alightings * _ratio(total, alightings.sum())
+    for _ in range(_ROUNDS):
+        matrix *= _ratio(alightings, matrix.sum(axis=0))
+        matrix *= _ratio(boardings, matrix.sum(axis=1))[:, None]
+        misfit = np.abs(matrix.sum(axis=0) - alightings).sum() + abs(matrix.sum() - total)
+        if misfit <= _TOLERANCE * total:
+            return matrix
+    if misfit > 1e-2 * total:
+        raise InputError(
+            "demand.counts: no journeys fit these counts, since those who board at one station "
+            "must alight at the others. Check the boardings and alightings."
+        )
+    return matrix
+
+
+def _ratio(wanted: NDArray[np.float64], found: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.divide(wanted, found, out=np.zeros_like(wanted), where=found > 0)

@@ -1,0 +1,15 @@
+"""Limits on size, each well above real use. Input past them is refused before any work."""
+
+MAX_STATIONS = 200
+MAX_CALLS = 500_000
+MAX_PASSENGERS = 10_000_000
+MAX_CAPACITY = 50_000
+MAX_TIME_S = 72 * 3600
+MAX_DURATION_S = 24 * 3600
+MAX_DISRUPTIONS = 50
+MAX_SPARE_TRAINS = 1_000
+MAX_RATE_CELLS = 20_000_000  # time bands x origins x destinations
+MAX_SCENARIO_BYTES = 5_000_000
+MAX_REPLICATIONS = 10_000
+MAX_POPULATION = 5_000
+MAX_GENERATIONS = 1_000_000

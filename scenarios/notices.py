@@ -1,0 +1,73 @@
+"""What is odd about a scenario but does not stop it from running."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+from scenarios.clock import format_clock
+from scenarios.model import Scenario
+
+_ROUNDING_S = 1e-6
+
+
+def scenario_notices(scenario: Scenario) -> Iterator[str]:
+    """One sentence for each oddity."""
+    if scenario.demand.expected_passengers == 0:
+        yield "There are no passengers in the period, so nobody waits. See the [demand] table."
+    if scenario.accounting == "paper":
+        yield (
+            'accounting = "paper" stops counting at each platform\'s last train, which rewards '
+            "plans that abandon passengers. Use it for replication only."
+        )
+    period = scenario.period
+    for disruption in scenario.disruptions:
+        if disruption.end_s <= period.start_s or disruption.start_s >= period.end_s:
+            yield f"The closure at {format_clock(disruption.start_s)} lies outside the period."
+        elif disruption.end_s > period.end_s:
+            yield (
+                f"The closure lasts until {format_clock(disruption.end_s)}, but passengers who "
+                f"come after period.end, {format_clock(period.end_s)}, are not counted."
+            )
+    yield from _dwells_out_of_bounds(scenario)
+    yield from _headways_out_of_bounds(scenario)
+
+
+def _dwells_out_of_bounds(scenario: Scenario) -> Iterator[str]:
+    rules = scenario.rules
+    dwells_s = [
+        departure_s - arrival_s
+        for trip in scenario.trips
+        for arrival_s, departure_s in zip(trip.arrival_s, trip.departure_s, strict=True)
+    ]
+    if rules.dwell_min_s is not None and min(dwells_s) < rules.dwell_min_s - _ROUNDING_S:
+        yield (
+            f"The timetable dwells for as little as {min(dwells_s):g} s, under rules.dwell_min_s "
+            f"({rules.dwell_min_s:g}). It runs as given; the bound binds only the optimiser."
+        )
+    if rules.dwell_max_s is not None and max(dwells_s) > rules.dwell_max_s + _ROUNDING_S:
+        yield (
+            f"The timetable dwells for up to {max(dwells_s):g} s, over rules.dwell_max_s "
+            f"({rules.dwell_max_s:g}). It runs as given; the bound binds only the optimiser."
+        )
+
+
+def _headways_out_of_bounds(scenario: Scenario) -> Iterator[str]:
+    rules = scenario.rules
+    starts_s = defaultdict(list)
+    for trip in scenario.trips:
+        starts_s[trip.first, trip.direction].append(trip.departure_s[0])
+    gaps_s = [
+        later - earlier for each in starts_s.values() for earlier, later in pairwise(sorted(each))
+    ]
+    if not gaps_s:
+        return
+    if min(gaps_s) < rules.departure_headway_s - _ROUNDING_S:
+        yield (
+            f"Two trips start {min(gaps_s):g} s apart, under rules.departure_headway_s "
+            f"({rules.departure_headway_s:g}). The second is held."
+        )
+    if rules.headway_max_s is not None and max(gaps_s) > rules.headway_max_s + _ROUNDING_S:
+        yield (
+            f"Two trips start {max(gaps_s):g} s apart, over rules.headway_max_s "
+            f"({rules.headway_max_s:g}). They run as given; the bound binds only the optimiser."
+        )

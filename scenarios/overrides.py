@@ -1,0 +1,91 @@
+"""Change keys of a scenario document, as `--set table.key=value` asks."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from scenarios.errors import InputError
+
+# Setting one form of a table drops its other forms.
+_REPLACES = {
+    ("service", "headway_s"): ("up", "down", "timetable"),
+    ("service", "up"): ("headway_s", "anchor", "timetable"),
+    ("service", "down"): ("headway_s", "anchor", "timetable"),
+    ("service", "timetable"): ("headway_s", "anchor", "up", "down"),
+    ("demand", "od"): ("counts", "passengers"),
+    ("demand", "counts"): ("od", "passengers"),
+    ("demand", "passengers"): ("od", "counts"),
+    ("disruption", "end"): ("duration_s",),
+    ("disruption", "duration_s"): ("end",),
+}
+_STEP = re.compile(r'"([^"]*)"|([^.\[\]]+)')
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or the text itself: `18:30` and `Dongsi` need no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """The key and value of `table.key=value`."""
+    key, equals, text = setting.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {setting}: write it as table.key=value, like demand.scale=1.2.")
+    return key.strip(), parse_value(text)
+
+
+def apply_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the document with each dotted key set.
+
+    A list is indexed from 0, as `disruption.0.end` or `disruption[0].end`. A list of one table
+    needs no index.
+    """
+    changed = copy.deepcopy(dict(document))
+    for key, value in overrides.items():
+        steps = [quoted or bare.strip() for quoted, bare in _STEP.findall(key)]
+        if not steps:
+            raise InputError(f"{key!r} is not a key. Write it like demand.scale.")
+        _set(changed, steps, _plain(value), key)
+    return changed
+
+
+def _plain(value: Any) -> Any:
+    """NumPy values and tuples, as a Python caller may pass them, in TOML's own types."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _set(node: Any, steps: list[str], value: Any, key: str) -> None:
+    for depth, step in enumerate(steps):
+        if isinstance(node, list) and not step.isdecimal():
+            if len(node) != 1:
+                example = ".".join([*steps[:depth], "0", *steps[depth:]])
+                raise InputError(f"{key}: there are {len(node)} of these. Say which, as {example}.")
+            node = node[0]
+        slot: Any = step
+        if isinstance(node, list):
+            slot = int(step)
+            if slot == len(node) and depth < len(steps) - 1:
+                node.append({})
+            if slot >= len(node):
+                raise InputError(f"{key}: the list has {len(node)} entries. Count from 0.")
+        elif not isinstance(node, dict):
+            holder = ".".join(steps[:depth])
+            raise InputError(f"{key}: {holder} is a single value. Set {holder} itself.")
+        if isinstance(node, dict) and (depth == 1 or steps[0] == "disruption"):
+            for other in _REPLACES.get((steps[0], step), ()):
+                node.pop(other, None)
+        if depth == len(steps) - 1:
+            node[slot] = value
+            return
+        if isinstance(node, dict):
+            node.setdefault(slot, [] if steps[depth + 1] == "0" else {})
+        node = node[slot]

@@ -1,0 +1,1 @@
+"""What happens: plans, the response to a closure, passengers and the engines."""
