@@ -1,6 +1,7 @@
 """Change keys of a scenario document, as `--set table.key=value` asks."""
 
 import copy
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -8,15 +9,19 @@ from typing import Any
 
 from scenarios.errors import InputError
 
+_COUNTS_KEYS = ("exits", "exits_sheet", "estimate_exits", "decay_stops")
 # Setting one form of a table drops its other forms.
 _REPLACES = {
     ("service", "headway_s"): ("up", "down", "timetable"),
     ("service", "up"): ("headway_s", "anchor", "timetable"),
     ("service", "down"): ("headway_s", "anchor", "timetable"),
     ("service", "timetable"): ("headway_s", "anchor", "up", "down"),
-    ("demand", "od"): ("counts", "passengers"),
+    ("demand", "od"): ("counts", "passengers", *_COUNTS_KEYS),
     ("demand", "counts"): ("od", "passengers"),
-    ("demand", "passengers"): ("od", "counts"),
+    ("demand", "passengers"): ("od", "counts", *_COUNTS_KEYS),
+    ("demand", "exits"): ("estimate_exits",),
+    ("demand", "span_s"): ("period_share",),
+    ("demand", "period_share"): ("span_s",),
     ("disruption", "end"): ("duration_s",),
     ("disruption", "duration_s"): ("end",),
 }
@@ -50,8 +55,21 @@ def apply_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) -
         steps = [quoted or bare.strip() for quoted, bare in _STEP.findall(key)]
         if not steps:
             raise InputError(f"{key!r} is not a key. Write it like demand.scale.")
-        _set(changed, steps, _plain(value), key)
+        if steps[:2] == ["demand", "aliases"] and isinstance(changed.get("demand", {}), dict):
+            _add_aliases(changed.setdefault("demand", {}), steps[2:], _plain(value))
+        else:
+            _set(changed, steps, _plain(value), key)
     return changed
+
+
+def _add_aliases(demand: dict[str, Any], alias: list[str], value: Any) -> None:
+    """Aliases add to those that the scenario has, and the later ones win."""
+    added = {".".join(alias): value} if alias else value
+    demand["aliases"] = [
+        source
+        for sources in (demand.get("aliases", []), added)
+        for source in (sources if isinstance(sources, list) else [sources])
+    ]
 
 
 def _plain(value: Any) -> Any:
@@ -60,6 +78,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 

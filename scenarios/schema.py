@@ -1,5 +1,6 @@
 """The keys of a scenario file, with their types, ranges and defaults."""
 
+import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -21,6 +22,35 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _date(value: Any) -> Any:
+    try:
+        return datetime.date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f'{value!r:.60} is not a date. Write it like "2025-08-05"') from None
+
+
+def _encoding(value: Any) -> Any:
+    try:
+        "text".encode(value).decode(value)
+    except (LookupError, TypeError, ValueError):
+        raise ValueError(f'{value!r:.60} is not an encoding. Write it like "cp1252"') from None
+    return value
+
+
+def _alias_source(value: Any) -> Any:
+    if isinstance(value, dict) and all(type(name) in (str, int) for name in value.values()):
+        return {str(alias): str(name) for alias, name in value.items()}
+    if isinstance(value, str):
+        return value
+    raise ValueError('give a file, or a table like { "MG Road" = "Mahatma Gandhi Road" }')
+
+
+def _column(value: Any) -> Any:
+    if isinstance(value, str) or (type(value) is int and value >= 1):
+        return value
+    raise ValueError("give the column's name, or its number counted from 1")
+
+
 Clock = Annotated[float, BeforeValidator(parse_clock), Field(ge=0, le=limits.MAX_TIME_S)]
 Seconds = Annotated[float, Field(ge=0, le=limits.MAX_DURATION_S)]
 PositiveSeconds = Annotated[float, Field(ge=1, le=limits.MAX_DURATION_S)]
@@ -30,6 +60,7 @@ Count = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 Trains = Annotated[Count, Field(ge=1, le=10_000)]
 Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1, max_length=200)]
 OneOrMore = BeforeValidator(_listed)
+Column = Annotated[str | int, BeforeValidator(_column)]
 Response = Literal["hold", "short-turn"]
 
 
@@ -116,10 +147,56 @@ class SurgeTable(Table):
     passengers: Amount
 
 
+class ColumnsTable(Table):
+    """Which column of a demand file holds what, where its name does not say."""
+
+    origin: Column | None = None
+    destination: Column | None = None
+    station: Column | None = None
+    count: Column | None = None
+    per_hour: Column | None = None
+    entries: Column | None = None
+    exits: Column | None = None
+    movement: Column | None = None
+    date: Column | None = None
+    hour: Column | None = None
+    time: Column | None = None
+    end: Column | None = None
+    exit_time: Column | None = None
+
+
 class DemandTable(Table):
     od: str | None = None
     counts: CountsTable | str | None = None
     passengers: str | None = None
+    # How the file is laid out.
+    sheet: Name | None = None
+    encoding: Annotated[str, BeforeValidator(_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+    columns: ColumnsTable = ColumnsTable()
+    rows: Literal["origins", "destinations"] | None = None
+    where: dict[str, Annotated[list[Name], OneOrMore]] = {}
+    # What time it covers.
+    date: Annotated[list[Annotated[datetime.date, BeforeValidator(_date)]], OneOrMore] = []
+    date_order: Literal["day-first", "month-first"] | None = None
+    days: Annotated[float, Field(ge=1, le=10_000)] | None = None
+    time_is: Literal["entry", "exit"] | None = None
+    band_s: PositiveSeconds | None = None
+    span_s: PositiveSeconds | None = None
+    period_share: Annotated[float, Field(gt=0, le=1)] | None = None
+    # Entries and exits.
+    exits: str | None = None
+    exits_sheet: Name | None = None
+    estimate_exits: bool = False
+    decay_stops: Annotated[float, Field(ge=0.5)] | None = None
+    # Stations and other lines.
+    aliases: Annotated[
+        list[Annotated[str | dict[str, str], BeforeValidator(_alias_source)]], OneOrMore
+    ] = []
+    unknown_stations: Literal["refuse", "skip"] | None = None
+    network: str | None = None
+    transfer_s: Seconds = 180
+    # What-if factors.
     scale: Amount = 1
     profile: list[Amount] = []
     profile_step_s: PositiveSeconds | None = None

@@ -1,0 +1,121 @@
+"""Dates, times of day and bands of time, as tables write them."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Iterable
+
+DAY_S = 86_400
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
+
+_YEAR_FIRST = r"(\d{4})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[日일]?|(\d\d)(\d\d))"
+_YEAR_LAST = r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)"
+_NAMED_MONTH = r"(?:(\d\d?)[- ]([a-z]{3,9})\.?|([a-z]{3,9})\.? (\d\d?))[-, ]+(\d{4}|\d\d)"
+_DATE = re.compile(f"(?:{_YEAR_FIRST}|{_YEAR_LAST}|{_NAMED_MONTH})(?![\\d:])")
+_MONTH = re.compile(r"\d{4}[-/年년]? ?(0?[1-9]|1[0-2])[月월]?|[a-z]{3,9}[- ]\d{4}")
+_TIME = re.compile(
+    r"(?P<half>上午|下午)? ?(?P<sign>-?)(?P<hours>\d{1,3})"
+    r"(?:[:h时点시] ?(?P<minutes>[0-5]\d)分?(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?)?"
+    r" ?(?P<unit>[ap]\.?m\.?|hrs?\.?|hours?|h|uhr|[时点時시])?"
+    r"(?P<zone> ?(?:z|utc|[+-]\d\d:?\d\d))?"
+)
+_BAND = re.compile(r"(.+?) ?(?:[-–—~〜至到]|to) ?(.+)")
+_OPEN_END = re.compile(r"last.*|close|closing|end|末班.*")
+
+
+def _plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date that opens `text`, if one does, and the rest."""
+    text = _plain(text)
+    if re.fullmatch(r"\d{14}", text):
+        return text[:8], f"{text[8:10]}:{text[10:12]}:{text[12:]}"
+    date = _DATE.match(text)
+    return (date[0], text[date.end() :].lstrip("t, ")) if date else ("", text)
+
+
+def is_month(text: str) -> bool:
+    return _MONTH.fullmatch(_plain(text)) is not None
+
+
+def date_orders(dates: Iterable[str]) -> list[str]:
+    """Those of `day-first` and `month-first` under which all these are dates."""
+    orders = ["day-first", "month-first"]
+    for text in dates:
+        if parts := re.fullmatch(_YEAR_LAST, text):
+            if int(parts[1]) > 12 or parts[2] == ".":
+                return ["day-first"]
+            if int(parts[3]) > 12:
+                return ["month-first"]
+    return orders
+
+
+def parse_date(text: str, order: str) -> datetime.date | None:
+    """The date in `text`, or None. `order` settles 01/02/2024. Excel's day numbers are dates."""
+    text = _plain(text)
+    if re.fullmatch(r"[3-6]\d{4}(\.0+)?", text):
+        return _EXCEL_DAY_ZERO + datetime.timedelta(days=float(text))
+    try:
+        if parts := re.fullmatch(_YEAR_FIRST, text):
+            return datetime.date(*(int(part) for part in parts.groups() if part))
+        if parts := re.fullmatch(_YEAR_LAST, text):
+            day, month, year = int(parts[1]), int(parts[3]), int(parts[4])
+            if order == "month-first":
+                day, month = month, day
+        elif parts := re.fullmatch(_NAMED_MONTH, text):
+            day, year = int(parts[1] or parts[4]), int(parts[5])
+            month = _MONTHS.index((parts[2] or parts[3])[:3]) + 1
+        else:
+            return None
+        return datetime.date(year + 2000 * (year < 100), month, day)
+    except ValueError:
+        return None
+
+
+def parse_time(text: str, *, bare_hours: bool = False) -> float | None:
+    """Seconds after midnight for 08:05, 8:05:30 PM, 25:10 or 8h05, or None.
+
+    With `bare_hours`, 8 is 08:00. A time zone is passed over: the time is taken as written.
+    """
+    parts = _TIME.fullmatch(re.sub(r"^(\d+)\.0+$", r"\1", _plain(text)))
+    if parts is None or not (parts["minutes"] or parts["unit"] or bare_hours):
+        return None
+    if parts["zone"] and not parts["seconds"] and "-" in parts["zone"]:
+        return None  # 07:00-08:00 is a band
+    hours = int(parts["hours"])
+    half = {"上午": "a", "下午": "p"}.get(parts["half"]) or (parts["unit"] or " ")[0]
+    if half in "ap":
+        if hours > 12:
+            return None
+        hours = hours % 12 + 12 * (half == "p")
+    seconds = float((parts["seconds"] or "0").replace(",", "."))
+    total_s = hours * 3600 + int(parts["minutes"] or 0) * 60 + seconds
+    return -total_s if parts["sign"] else total_s
+
+
+def parse_band(text: str) -> tuple[float, float] | None:
+    """The start and end of 07:00-08:00, 7-8, 0700-0759 or "23:00 Hrs To Last train", or None."""
+    parts = _BAND.fullmatch(_plain(text).strip("[]()"))
+    if parts is None:
+        return None
+    first, last = (re.sub(r"^(\d\d)(\d\d)$", r"\1:\2", part) for part in parts.groups())
+    start_s, end_s = (parse_time(part, bare_hours=True) for part in (first, last))
+    if start_s is not None and _OPEN_END.fullmatch(last):
+        return start_s, start_s + 3600
+    if start_s is None or end_s is None or start_s < 0:
+        return None
+    if "p" in last and "m" not in first and start_s + DAY_S / 2 < end_s:
+        start_s += DAY_S / 2  # 4-5 pm
+    return start_s, band_end(start_s, end_s)
+
+
+def band_end(start_s: float, end_s: float) -> float:
+    """The end as an open bound: 07:59 and 07:59:59 end at 08:00, and 23:00-00:00 at 24:00."""
+    if end_s % 60 == 59:
+        end_s += 1
+    elif end_s % 300 == 240 and start_s % 300 == 0:
+        end_s += 60
+    return end_s + DAY_S if end_s <= start_s else end_s
