@@ -1,0 +1,1 @@
+"""The response to a closure: which trains turn, wait or are cancelled, and in what order."""

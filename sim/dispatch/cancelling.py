@@ -1,0 +1,38 @@
+"""How long a trip waits for a vehicle before it is cancelled."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from scenarios.model import Scenario
+from sim.dispatch.turning import Turning
+from sim.plan import Plan
+from sim.railway import to_ms
+
+
+def deadlines_ms(scenario: Scenario, normal: Plan, turnings: list[Turning]) -> dict[int, int]:
+    """By planned trip, the last instant at which a vehicle is any use to it.
+
+    While trains turn short, and for a round trip after, a trip waits until the next one from its
+    platform is due. From then on it does not wait at all: the late vehicle takes the next trip on
+    time, which is what brings the planned timetable back. A platform's last trip always waits,
+    and so does every trip under `hold`. `normal` is the plan with no disruption.
+    """
+    now_ms = turnings[-1].closure.start_ms
+    ends_ms = [each.closure.end_ms for each in turnings if each.stations]
+    if not ends_ms or max(ends_ms) <= now_ms:
+        return {}
+    line = scenario.line
+    round_trip_ms = 2 * to_ms(sum(line.run_s) + sum(line.dwell_s) + scenario.rules.reversal_s)
+    punctual_from_ms = max(each.closure.end_ms for each in turnings) + round_trip_ms
+
+    due_by_platform = defaultdict(list)
+    for call in np.flatnonzero(normal.is_first):
+        due = int(normal.planned_trip[call]), int(normal.arrival_ms[call])
+        due_by_platform[normal.platform[call]].append(due)
+    return {
+        trip: max(now_ms, due_ms, next_due_ms - 1 if due_ms < punctual_from_ms else due_ms)
+        for dues in due_by_platform.values()
+        for (trip, due_ms), (_, next_due_ms) in pairwise(dues)
+    }

@@ -1,0 +1,31 @@
+"""Means over replications, with 95% intervals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import stdtrit
+
+
+class Estimate(NamedTuple):
+    """A mean and its 95% interval. With one sample the interval is unknown, and NaN."""
+
+    mean: float
+    low: float
+    high: float
+
+
+def half_width(samples: ArrayLike) -> NDArray[np.float64]:
+    """Half the width of Student's 95% interval for the mean along the first axis."""
+    values = np.asarray(samples, float)
+    count = len(values)
+    if count < 2:
+        return np.full(values.shape[1:], np.nan)
+    return stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / math.sqrt(count)
+
+
+def estimate(samples: ArrayLike) -> Estimate:
+    """For a paired comparison, pass the differences."""
+    mean, half = float(np.mean(np.asarray(samples, float))), float(half_width(samples))
+    return Estimate(mean, mean - half, mean + half)

@@ -1,0 +1,163 @@
+"""The `plan.csv` format: a plan as rows of cells, and back."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from scenarios import limits
+from scenarios.errors import InputError, suggest
+from scenarios.model import DIRECTIONS, Disruption, Scenario
+from scenarios.tables import parse_number, read_records
+from sim.plan import Call, Caught, Plan, Stop, make_plan
+from sim.plan_check import check_calls
+from sim.railway import LONG_AGO_MS, to_ms
+
+FORMAT = 1
+_TIMES = ("dwell_s", "earliest_arrival_s", "earliest_departure_s")
+_REQUIRED = ("call", "planned_trip", "leg", "vehicle", "direction", "station", *_TIMES, "about")
+
+
+def vehicle_name(vehicle: int) -> str:
+    return f"V{vehicle + 1}"
+
+
+def plan_rows(scenario: Scenario, plan: Plan) -> list[dict[str, Any]]:
+    """A row per call. `trip`, `arrival_s` and `departure_s` are for people, and are not read."""
+    rows = [
+        {
+            "call": row + 1,
+            "trip": name,
+            "vehicle": vehicle_name(call.vehicle),
+            "direction": DIRECTIONS[call.direction],
+            "station": scenario.line.stations[call.station],
+            "arrival_s": plan.arrival_ms[row] / 1000,
+            "departure_s": plan.departure_ms[row] / 1000,
+            "dwell_s": call.dwell_ms / 1000,
+            "earliest_arrival_s": _bound_s(call.earliest_arrival_ms),
+            "earliest_departure_s": _bound_s(call.earliest_departure_ms),
+            "planned_trip": plan.planned_names[call.planned_trip],
+            "leg": call.leg,
+            "about": "",
+        }
+        for row, (call, name) in enumerate(zip(plan.calls(), plan.trip_names(), strict=True))
+    ]
+    about = {
+        "format": FORMAT,
+        "made_for": [vars(disruption) for disruption in plan.made_for],
+        "caught": [
+            [number, plan.planned_names[stop.planned_trip], stop.leg, stop.station]
+            for number, stop in sorted(plan.caught)
+        ],
+    }
+    rows[0]["about"] = json.dumps(about)
+    return rows
+
+
+def _bound_s(time_ms: int) -> float | None:
+    return None if time_ms <= LONG_AGO_MS else time_ms / 1000
+
+
+def read_plan(path: Path, scenario: Scenario) -> Plan:
+    """The plan in a file, on this scenario's line. Raises InputError if it cannot run there."""
+    return plan_from_records(read_records(path, _REQUIRED), scenario, str(path))
+
+
+def plan_from_records(
+    records: Sequence[tuple[int, dict[str, str]]], scenario: Scenario, source: str
+) -> Plan:
+    """As `read_plan`, from line numbers and text cells. `source` opens each error message."""
+    if len(records) > 2 * limits.MAX_CALLS:
+        raise InputError(f"{source}: more than {2 * limits.MAX_CALLS:,} calls. Is it a plan?")
+    trips = {trip.name: number for number, trip in enumerate(scenario.trips)}
+    numbered = []
+    for line_number, row in records:
+        place = f"{source}, line {line_number}"
+        order = _number(row, "call", place, 0, 10**9)
+        numbered.append((order, place, _call(row, place, scenario, trips)))
+    made_for, caught = _about([row["about"] for _, row in records], source, scenario, trips)
+    _, places, calls = zip(*sorted(numbered, key=lambda each: each[0]), strict=True)
+    check_calls(scenario, calls, places)
+    try:
+        return make_plan(replace(scenario, disruptions=made_for), calls, caught)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _call(
+    row: dict[str, str],
+    place: str,
+    scenario: Scenario,
+    trips: dict[str, int],
+) -> Call:
+    trip = _as_written(row["planned_trip"], trips)
+    if trip not in trips:
+        raise InputError(
+            f"{place}: the scenario has no trip {trip!r}. The plan was made for another timetable "
+            "or period; use its scenario, or make a new plan."
+        )
+    if row["direction"].lower() not in DIRECTIONS:
+        raise InputError(f"{place}, direction: {suggest(row['direction'], DIRECTIONS)}")
+    digits = row["vehicle"].removeprefix("V")
+    if not (digits.isdecimal() and len(digits) < 7 and int(digits)):
+        raise InputError(f"{place}, vehicle: {row['vehicle']!r} will not do. Write V1, V2, ...")
+    earliest_ms = [
+        to_ms(_number(row, key, place, -limits.MAX_TIME_S, 4 * limits.MAX_TIME_S))
+        if row[key]
+        else LONG_AGO_MS
+        for key in _TIMES[1:]
+    ]
+    return Call(
+        trips[trip],
+        int(_number(row, "leg", place, 0, 10_000)),
+        int(digits) - 1,
+        DIRECTIONS.index(row["direction"].lower()),
+        scenario.line.index(_as_written(row["station"], scenario.line.stations), place),
+        to_ms(_number(row, "dwell_s", place, 0, limits.MAX_DURATION_S)),
+        *earliest_ms,
+    )
+
+
+def _as_written(cell: str, known: Any) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from reading a name as a formula."""
+    return cell if cell in known else cell.removeprefix("'")
+
+
+def _number(row: dict[str, str], column: str, place: str, low: float, high: float) -> float:
+    try:
+        value = float(row[column])
+    except ValueError:
+        value = parse_number(row[column], f"{place}, {column}")
+    if not low <= value <= high:
+        raise InputError(f"{place}, {column}: {row[column]} will not do. Give {low} to {high}.")
+    return value
+
+
+def _about(
+    cells: list[str], source: str, scenario: Scenario, trips: dict[str, int]
+) -> tuple[tuple[Disruption, ...], Caught]:
+    try:
+        about = json.loads(next(filter(None, cells), ""))
+        version = about["format"]
+        if version == FORMAT:
+            made_for = tuple(_disruption(scenario, **keys) for keys in about["made_for"])
+            return made_for, frozenset(
+                (int(number), Stop(trips[name], int(leg), int(station)))
+                for number, name, leg, station in about["caught"]
+            )
+    except (ValueError, KeyError, TypeError, OverflowError):
+        raise InputError(
+            f"{source}, about: the cell that says which closures the plan answers is missing or "
+            "does not fit this line. Copy it from the first row of the original file."
+        ) from None
+    raise InputError(f"{source}: plan format {version!r} is unknown here. Update Turnback.")
+
+
+def _disruption(
+    scenario: Scenario, low: int, high: int, start_s: float, end_s: float, response: Any
+) -> Disruption:
+    fits = 0 <= low < high < len(scenario.line.stations) and response in ("hold", "short-turn")
+    if not (fits and 0 <= start_s < end_s <= 2 * limits.MAX_TIME_S):
+        raise ValueError
+    return Disruption(int(low), int(high), start_s, end_s, response)

@@ -1,0 +1,118 @@
+"""Run plans over many replications, all on the same passengers, and gather the results."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios import limits
+from scenarios.errors import InputError, suggest
+from scenarios.model import Scenario
+from sim.draws import Draws, draw
+from sim.intervals import Estimate, estimate
+from sim.plan import Plan
+from sim.platforms import PlatformFigures, platform_figures
+from sim.run import WAITING_KEYS, Run
+
+Engine = Literal["simpy", "fast"]
+TOTAL_KEYS = ("passengers", "delivered", "unserved", "left_behind", "cut_off", *WAITING_KEYS)
+
+
+class Operator(Protocol):
+    """A `Controller` or a `PlanKeeper`."""
+
+    scenario: Scenario
+
+    def plan_for(self, draws: Draws) -> Plan: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One way of running the line, over all replications."""
+
+    scenario: Scenario
+    first: Run
+    totals: dict[str, NDArray[np.float64]]  # by TOTAL_KEYS, then replication
+    platforms: dict[str, NDArray[np.float64]]  # by PlatformFigures field, replication and platform
+    crowd: NDArray[np.float64]  # the mean, by platform and bin of `crowd_edges_s`
+
+    def mean(self, key: str) -> float:
+        return float(self.totals[key].mean())
+
+    def saving(self, other: "Result", key: str = "total_s") -> Estimate:
+        """How much less of `key` this has than `other`, paired by replication."""
+        return estimate(other.totals[key] - self.totals[key])
+
+
+def engine_named(name: str) -> Callable[[Scenario, Plan, Draws], Run]:
+    if name == "simpy":
+        from sim.simpy_engine import run_simpy
+
+        return run_simpy
+    if name == "fast":
+        from sim.twin.engine import run_twin
+
+        return run_twin
+    raise InputError(f"engine: there is no {name!r}. {suggest(name, ['simpy', 'fast'])}")
+
+
+def check_sampling(seed: int, replications: int) -> None:
+    """Raises InputError unless both are whole numbers in range."""
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed: {seed!r} will not do. Give a whole number, 0 or more.")
+    most = limits.MAX_REPLICATIONS
+    if not isinstance(replications, int | np.integer) or not 1 <= replications <= most:
+        raise InputError(f"replications: {replications!r} will not do. Give 1 to {most:,}.")
+
+
+def replicate(
+    operators: Mapping[str, Operator],
+    seed: int,
+    replications: int,
+    engine: str = "fast",
+    on_replication: Callable[[int], None] | None = None,
+) -> dict[str, Result]:
+    """A Result for each operator. Their scenarios may differ only in their disruptions."""
+    check_sampling(seed, replications)
+    run_engine = engine_named(engine)
+    tallies = {name: _Tally(operator.scenario) for name, operator in operators.items()}
+    scenario = next(iter(operators.values())).scenario
+    for replication in range(replications):
+        draws = draw(scenario, seed, replication)
+        for name, operator in operators.items():
+            tallies[name].add(run_engine(operator.scenario, operator.plan_for(draws), draws))
+        if on_replication:
+            on_replication(replication + 1)
+    return {name: tally.result() for name, tally in tallies.items()}
+
+
+class _Tally:
+    """Keeps the first run whole, and only the figures of the rest."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.totals: list[list[float]] = []
+        self.figures: list[NDArray[np.float64]] = []
+
+    def add(self, run: Run) -> None:
+        figures, crowd = platform_figures(self.scenario, run)
+        if not self.figures:
+            self.first, self.crowd_sum = run, np.zeros_like(crowd)
+        self.crowd_sum += crowd
+        self.figures.append(figures)
+        delivered, unserved, left_behind, *waits_ms = run.sums
+        cut_off = figures[:, PlatformFigures._fields.index("cut_off")].sum()
+        counts = [len(run.draws.joined_ms), delivered, unserved, left_behind, cut_off]
+        self.totals.append([*counts, *(wait_ms / 1000 for wait_ms in (*waits_ms, sum(waits_ms)))])
+
+    def result(self) -> Result:
+        by_figure = np.moveaxis(np.array(self.figures), 2, 0)
+        return Result(
+            scenario=self.scenario,
+            first=self.first,
+            totals=dict(zip(TOTAL_KEYS, np.array(self.totals, float).T, strict=True)),
+            platforms=dict(zip(PlatformFigures._fields, by_figure, strict=True)),
+            crowd=self.crowd_sum / len(self.figures),
+        )

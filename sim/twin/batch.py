@@ -1,0 +1,66 @@
+"""Score many retimings of one plan on the same passengers, on several threads."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.model import Scenario
+from sim.draws import Draws
+from sim.plan import Plan
+from sim.railway import Ints
+from sim.retiming import Candidates, Knobs
+from sim.twin.engine import EVERYONE
+from sim.twin.kernel import advance, score
+from sim.twin.layout import Course, fresh_state, pack, timing_of
+from sim.twin.queues import Queues
+
+
+class Batch:
+    """All that comes before the first changeable call is run once, here."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        plan: Plan,
+        knobs: Knobs,
+        replications: Sequence[Draws],
+        queues: Queues,
+    ) -> None:
+        self.kernel_s = 0.0  # wall time spent scoring
+        self._course, self._timing = pack(scenario, plan), timing_of(plan)
+        self._knobs, self._queues = knobs, queues
+        changeable = np.isin(plan.events // 2, np.union1d(knobs.start_calls, knobs.dwell_calls))
+        self._first_event = int(np.append(changeable, True).argmax())
+        self._approach_ms = [draws.approach_ms(plan).copy() for draws in replications]
+        self._pasts = [fresh_state(self._course, start) for start in queues.start]
+        for number, past in enumerate(self._pasts):
+            advance(*self._inputs(number), past, 0, self._first_event, EVERYONE)
+
+    def mean_waiting_s(
+        self, candidates_s: Candidates, pool: Executor | None = None, threads: int = 1
+    ) -> NDArray[np.float64]:
+        """Each candidate's total waiting, averaged over the replications.
+
+        This thread does one share of the work, and `pool` the other `threads - 1`.
+        """
+        candidates_s = np.ascontiguousarray(candidates_s, np.int32)
+        began = time.perf_counter()
+        own, *others = np.array_split(candidates_s, min(threads, len(candidates_s)) if pool else 1)
+        pending = [pool.submit(self._score, share) for share in others if pool]
+        totals_ms = np.concatenate([self._score(own), *(each.result() for each in pending)])
+        self.kernel_s += time.perf_counter() - began
+        return totals_ms / (1000 * len(self._pasts))
+
+    def _inputs(self, number: int) -> tuple[Course, np.ndarray, Ints, Queues, int]:
+        return self._course, self._timing, self._approach_ms[number], self._queues, number
+
+    def _score(self, candidates_s: Candidates) -> Ints:
+        totals_ms = np.zeros(len(candidates_s), np.int64)
+        for number, past in enumerate(self._pasts):
+            score(
+                *self._inputs(number), past, self._first_event, self._knobs, candidates_s, totals_ms
+            )
+        return totals_ms
