@@ -1,0 +1,100 @@
+"""Fitness oracles: a candidate's total waiting, on passengers that all candidates share."""
+
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimize.settings import SearchSettings
+from optimize.space import Space
+from sim.compiling import default_threads
+from sim.dispatch.controller import Controller
+from sim.draws import Draws, Stream, draw
+from sim.plan import Caught, Plan
+from sim.retiming import Candidates, Knobs, retime
+from sim.simpy_engine import run_simpy
+from sim.twin.batch import Batch
+from sim.twin.queues import Queues, make_queues, table_bytes
+
+Oracle = Callable[[Candidates], NDArray[np.float64]]
+
+_CALLS_PER_CANDIDATE = 20_000  # small lines are noisier, and can afford more replications
+_FEWEST_REPLICATIONS, _MOST_REPLICATIONS = 4, 32
+_MOST_TABLE_BYTES = 700e6
+
+
+class Training:
+    """The passengers that a search learns from. A `with` block ends its threads."""
+
+    def __init__(self, controller: Controller, settings: SearchSettings, seed: int) -> None:
+        self.scenario = controller.scenario
+        self._oracle_name = settings.oracle
+        self._threads = settings.threads or default_threads()
+        self._pool = ThreadPoolExecutor(max(self._threads - 1, 1))
+        self._batches: list[Batch] = []
+        wanted = settings.training_replications or _replications_for(controller)
+        self.caught, self.draws = _typical_draws(controller, seed, wanted)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown()
+
+    @property
+    def kernel_s(self) -> float:
+        """Wall time that the compiled twin has spent scoring."""
+        return sum(batch.kernel_s for batch in self._batches)
+
+    def oracle(self, space: Space) -> Oracle:
+        """Scores rows of candidates of this space, in passenger-seconds."""
+        return self._oracle(space.plan, space.knobs)
+
+    def score(self, plan: Plan) -> float:
+        """The score of a plan as it stands."""
+        nothing = np.zeros(0, np.int64)
+        return float(self._oracle(plan, Knobs(nothing, nothing, 0))(np.zeros((1, 0), np.int32))[0])
+
+    def _oracle(self, plan: Plan, knobs: Knobs) -> Oracle:
+        if self._oracle_name == "simpy":
+            return lambda rows: np.array([self._simpy(retime(plan, knobs, row)) for row in rows])
+        if self._oracle_name == "analytic":
+            from sim.analytic.oracle import analytic_oracle
+
+            return analytic_oracle(self.scenario, plan, knobs)
+        batch = Batch(self.scenario, plan, knobs, self.draws, self._queues)
+        self._batches.append(batch)
+        return lambda rows: batch.mean_waiting_s(rows, self._pool, self._threads)
+
+    def _simpy(self, plan: Plan) -> float:
+        total_ms = sum(run_simpy(self.scenario, plan, draws).sums.total_ms for draws in self.draws)
+        return total_ms / (1000 * len(self.draws))
+
+    @cached_property
+    def _queues(self) -> Queues:
+        return make_queues(self.draws)
+
+
+def _replications_for(controller: Controller) -> int:
+    scenario = controller.scenario
+    if not scenario.demand.per_hour.any() and not scenario.rules.run_delay_share:
+        return 1
+    by_time = max(_CALLS_PER_CANDIDATE // len(controller.normal), _FEWEST_REPLICATIONS)
+    each_bytes = table_bytes(scenario.demand.expected_passengers + 1, len(scenario.line.stations))
+    return max(1, min(by_time, _MOST_REPLICATIONS, int(_MOST_TABLE_BYTES // each_bytes)))
+
+
+def _typical_draws(controller: Controller, seed: int, wanted: int) -> tuple[Caught, list[Draws]]:
+    """Replications in which the closures catch the same trains, so that one plan fits them all."""
+    drawn: list[tuple[Caught, Draws]] = []
+    for replication in range(4 * wanted):
+        draws = draw(controller.scenario, seed, replication, Stream.TRAINING)
+        drawn.append((controller.plan_for(draws).caught, draws))
+        caught, times = Counter(each for each, _ in drawn).most_common(1)[0]
+        if times == wanted:
+            break
+    return caught, [draws for each, draws in drawn if each == caught]

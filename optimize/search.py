@@ -1,0 +1,112 @@
+"""One call from a scenario, a seed and stop rules to the best plan found."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from optimize.genetic import evolve
+from optimize.oracles import Training
+from optimize.plus import evolve_plus
+from optimize.settings import SearchSettings
+from optimize.space import Space
+from optimize.tracker import Progress, Stopped, StopReason, Tracker
+from sim.dispatch.controller import Controller, PlanKeeper
+from sim.draws import Stream, draw, generator
+from sim.intervals import estimate
+from sim.plan import Plan
+from sim.twin.engine import total_waiting_s
+
+_FEWEST_TRIALS, _MOST_TRIALS = 4, 32
+
+
+@dataclass(frozen=True, eq=False)
+class SearchResult:
+    """Scores here are on the search's own passengers, and flatter it. Score `plan` afresh."""
+
+    settings: SearchSettings
+    baseline: Plan
+    winner: Plan  # the best candidate, even if it is no better than the baseline
+    improved: bool  # the winner beat the baseline on passengers it had not seen
+    baseline_score_s: float
+    winner_score_s: float
+    evaluations: int
+    training_replications: int
+    history: tuple[Progress, ...]
+    stopped_by: StopReason
+    elapsed_s: float
+    kernel_s: float
+
+    @property
+    def plan(self) -> Plan:
+        """The plan to use: the winner if it is really better, or else the baseline."""
+        return self.winner if self.improved else self.baseline
+
+
+def search(
+    controller: Controller,
+    settings: SearchSettings,
+    seed: int,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> SearchResult:
+    """Improve on the controller's plan. Ctrl-C ends the search and keeps the best so far.
+
+    The same seed gives the same plan on any number of threads, unless a time limit stops it.
+    """
+    tracker = Tracker(settings, on_progress)
+    with Training(controller, settings, seed) as training:
+        baseline = controller.plan(training.caught)
+        baseline_score_s = training.score(baseline)
+        stopped_by = _run_algorithm(controller, training, tracker, seed)
+    winner = tracker.best[0].to_plan(tracker.best[1]) if tracker.best else baseline
+    return SearchResult(
+        settings=settings,
+        baseline=baseline,
+        winner=winner,
+        improved=tracker.best_s < baseline_score_s and _holds_up(controller, winner, seed),
+        baseline_score_s=baseline_score_s,
+        winner_score_s=tracker.best_s if tracker.best else baseline_score_s,
+        evaluations=tracker.evaluations,
+        training_replications=len(training.draws),
+        history=tuple(Progress(**entry) for entry in tracker.logbook),
+        stopped_by=stopped_by,
+        elapsed_s=time.perf_counter() - tracker.began,
+        kernel_s=training.kernel_s,
+    )
+
+
+def _run_algorithm(
+    controller: Controller, training: Training, tracker: Tracker, seed: int
+) -> StopReason:
+    algorithm, random = tracker.settings.algorithm, generator(seed, Stream.SEARCH)
+    try:
+        if algorithm == "iga-plus":
+            evolve_plus(controller, training, tracker, random)
+        else:
+            space = Space(controller.scenario, controller.plan(training.caught))
+            evolve(space, training.oracle(space), tracker, random, improved=algorithm == "iga")
+    except Stopped as stop:
+        return stop.reason
+    except KeyboardInterrupt:
+        return "interrupted"
+    return "no-progress"  # there was nothing left to try
+
+
+def _holds_up(controller: Controller, winner: Plan, seed: int) -> bool:
+    """Whether the winner is surely better on new passengers, and has not just fitted the noise.
+
+    These are not the passengers of the reported score, which the choice would otherwise bias.
+    """
+    scenario = controller.scenario
+    operators = controller, PlanKeeper(scenario, winner, controller.normal)
+    savings_s = []
+    for trial in range(_MOST_TRIALS):
+        draws = draw(scenario, seed, trial, Stream.SELECTION)
+        before_s, after_s = (
+            total_waiting_s(scenario, each.plan_for(draws), draws) for each in operators
+        )
+        savings_s.append(before_s - after_s)
+        if len(savings_s) >= _FEWEST_TRIALS and len(savings_s).bit_count() == 1:
+            saving = estimate(savings_s)
+            if saving.low > 0 or saving.high <= 0:
+                return saving.low > 0
+    return False

@@ -1,0 +1,39 @@
+"""What a search is asked to do, and when it stops."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from scenarios import limits
+from scenarios.validation import validate
+
+Algorithm = Literal["ga", "iga", "iga-plus"]
+OracleName = Literal["simpy", "fast", "analytic"]
+
+
+class SearchSettings(BaseModel):
+    """A search scores at most `population * (generations + 1)` candidates.
+
+    It stops sooner after `time_limit_s`, or after `patience` generations without progress.
+    `training_replications` and `threads` default to what suits the scenario and the machine.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    algorithm: Algorithm = "iga-plus"
+    oracle: OracleName = "fast"
+    population: Annotated[int, Field(ge=2, le=limits.MAX_POPULATION)] = 80
+    generations: Annotated[int, Field(ge=0, le=limits.MAX_GENERATIONS)] = 200
+    time_limit_s: Annotated[float, Field(gt=0)] | None = None
+    patience: Annotated[int, Field(ge=1)] | None = None
+    training_replications: Annotated[int, Field(ge=1, le=100)] | None = None
+    threads: Annotated[int, Field(ge=1, le=256)] | None = None
+
+    @classmethod
+    def checked(cls, **options: Any) -> "SearchSettings":
+        """None means the default. Raises InputError that names a faulty option."""
+        return validate(cls, {key: value for key, value in options.items() if value is not None})
+
+    @property
+    def budget(self) -> int:
+        return self.population * (self.generations + 1)

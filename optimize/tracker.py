@@ -1,0 +1,102 @@
+"""The account of a search: its budget, its stop rules and the best candidate so far."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+from deap import tools
+from numpy.typing import NDArray
+
+from optimize.oracles import Oracle
+from optimize.settings import SearchSettings
+from optimize.space import Space
+from sim.retiming import Candidates
+
+StopReason = Literal["generations", "time-limit", "no-progress", "interrupted"]
+_PROGRESS_SHARE = 1e-6  # a smaller gain does not count against `patience`
+
+
+class Progress(NamedTuple):
+    """The state after a generation. Scores are on the search's own passengers."""
+
+    generation: int
+    evaluations: int
+    best_s: float
+    mean_s: float
+
+
+class Stopped(Exception):
+    """A stop rule was met. Algorithms let it pass, so they need no checks of their own."""
+
+    def __init__(self, reason: StopReason) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+class Tracker:
+    """Every evaluation goes through here. Each `population` of them counts as one generation."""
+
+    def __init__(
+        self, settings: SearchSettings, on_progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        self.settings = settings
+        self.began = time.perf_counter()
+        self.evaluations = 0
+        self.best_s = math.inf
+        self.best: tuple[Space, Candidates] | None = None
+        self.logbook = tools.Logbook()
+        self._on_progress = on_progress
+        self._last_gain_at = 0
+        # SimPy takes seconds for a few candidates, too long to go without looking at the clock.
+        self._at_once = 1 if settings.oracle == "simpy" else settings.budget
+
+    @property
+    def share_spent(self) -> float:
+        return self.evaluations / self.settings.budget
+
+    def evaluate(
+        self, space: Space, oracle: Oracle, candidates_s: Candidates
+    ) -> NDArray[np.float64]:
+        """The candidates' scores. Raises Stopped instead once the search is over."""
+        scores_s = np.empty(len(candidates_s))
+        done = 0
+        while done < len(candidates_s):
+            self._check_stop_rules()
+            population = self.settings.population
+            size = min(self._at_once, self.settings.budget - self.evaluations)
+            part_s = candidates_s[done : done + size]
+            scores_s[done : done + len(part_s)] = part_scores_s = oracle(part_s)
+            done += len(part_s)
+            generations_before = self.evaluations // population
+            self._count(space, part_s, part_scores_s)
+            if self.evaluations // population > generations_before:
+                self._log(float(scores_s[:done].mean()))
+        return scores_s
+
+    def _count(self, space: Space, candidates_s: Candidates, scores_s: NDArray[np.float64]) -> None:
+        self.evaluations += len(scores_s)
+        leader = scores_s.argmin()
+        if scores_s[leader] < self.best_s * (1 - _PROGRESS_SHARE):
+            self._last_gain_at = self.evaluations
+        if scores_s[leader] < self.best_s:
+            self.best, self.best_s = (space, candidates_s[leader].copy()), float(scores_s[leader])
+
+    def _log(self, mean_s: float) -> None:
+        generation = self.evaluations // self.settings.population - 1
+        progress = Progress(generation, self.evaluations, self.best_s, mean_s)
+        self.logbook.record(**progress._asdict())
+        if self._on_progress:
+            self._on_progress(progress)
+
+    def _check_stop_rules(self) -> None:
+        settings = self.settings
+        if self.evaluations >= settings.budget:
+            raise Stopped("generations")
+        idle = self.evaluations - self._last_gain_at
+        if settings.patience and idle >= settings.patience * settings.population:
+            raise Stopped("no-progress")
+        elapsed_s = time.perf_counter() - self.began
+        if settings.time_limit_s and self.best and elapsed_s >= settings.time_limit_s:
+            raise Stopped("time-limit")
