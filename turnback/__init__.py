@@ -1,1 +1,65 @@
-"""Turnback."""
+"""What a metro closure does to passengers, and the timetable that makes them wait least.
+
+    import turnback
+
+    study = turnback.run("line5", seed=1)
+    print(study.totals)
+    study.save("results")
+
+Names load on first use, so that importing the package, and `turnback --help`, are instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from turnback.shadowing import refuse_hidden_packages
+
+refuse_hidden_packages()
+
+if TYPE_CHECKING:
+    from scenarios.errors import InputError
+    from scenarios.model import Scenario
+    from sim.plan import Plan
+    from turnback.starter import init
+    from turnback.studies.checking import check
+    from turnback.studies.inputs import load
+    from turnback.studies.searching import optimize, run
+    from turnback.studies.simulating import simulate
+    from turnback.studies.study import Study
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "scenarios.errors",
+    "Plan": "sim.plan",
+    "Scenario": "scenarios.model",
+    "Study": "turnback.studies.study",
+    "check": "turnback.studies.checking",
+    "init": "turnback.starter",
+    "load": "turnback.studies.inputs",
+    "optimize": "turnback.studies.searching",
+    "run": "turnback.studies.searching",
+    "simulate": "turnback.studies.simulating",
+}
+__all__ = [
+    "InputError",
+    "Plan",
+    "Scenario",
+    "Study",
+    "check",
+    "init",
+    "load",
+    "optimize",
+    "run",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'turnback' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,41 @@
+"""Tables and summaries as the bytes of a file."""
+
+import json
+import math
+from typing import Any
+
+import pandas as pd
+
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """UTF-8. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    table = table.rename(columns=_as_text)
+    for column in table.select_dtypes(exclude=["number", "bool"]):
+        if any(_as_text(cell) is not cell for cell in table[column].unique()):
+            table[column] = table[column].map(_as_text)
+    return table.to_csv(index=False, lineterminator="\n", float_format="%.15g").encode()
+
+
+def _as_text(cell: Any) -> Any:
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_MARKS)
+        else cell
+    )
+
+
+def json_text(summary: dict[str, Any]) -> str:
+    """Strict JSON: a number that is unknown, such as the interval of one sample, is null."""
+    return json.dumps(_finite(summary), indent=2, allow_nan=False, default=str) + "\n"
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _finite(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,77 @@
+"""What `summary.json` holds for `run`, `simulate` and `optimize`."""
+
+import math
+from typing import Any
+
+from reports.findings import Findings, Provenance
+from scenarios.model import Scenario
+from sim.intervals import estimate
+from sim.replicate import Result
+
+FORMAT = 1
+
+
+def summary_header(
+    command: str, scenario: Scenario, provenance: Provenance, notices: tuple[str, ...]
+) -> dict[str, Any]:
+    """The keys that every study's summary begins with."""
+    return {
+        "format": FORMAT,
+        "command": command,
+        "scenario": scenario.name,
+        "accounting": scenario.accounting,
+        **vars(provenance),
+        "notices": list(notices),
+    }
+
+
+def summarize(findings: Findings) -> dict[str, Any]:
+    summary = summary_header(
+        findings.command, findings.scenario, findings.provenance, findings.notices
+    )
+    if findings.search is None or findings.searched_from is None:
+        return summary | totals(findings.chosen)
+    search, results = findings.search, findings.results
+    *others, _ = results
+    savings = {name: saving(findings.chosen, results[name]) for name in others}
+    seen_share = _share(search.baseline_score_s - search.winner_score_s, search.baseline_score_s)
+    fresh_share = savings[findings.searched_from]["share"]
+    return summary | {
+        "plans": {name: totals(result) for name, result in results.items()},
+        "savings": savings,
+        "improved": search.improved,
+        "evaluations": search.evaluations,
+        "search": {
+            "algorithm": search.settings.algorithm,
+            "oracle": search.settings.oracle,
+            "population": search.settings.population,
+            "generations": search.settings.generations,
+            "training_replications": search.training_replications,
+            "started_from": findings.searched_from,
+            "stopped_by": search.stopped_by,
+            "saving_share_in_search": seen_share,
+            "overfit_share": seen_share - fresh_share if search.improved else None,
+        },
+    }
+
+
+def totals(result: Result) -> dict[str, Any]:
+    """The means, and under `ci95` their intervals."""
+    estimates = {key: estimate(samples) for key, samples in result.totals.items()}
+    means: dict[str, Any] = {key: each.mean for key, each in estimates.items()}
+    return means | {"ci95": {key: [each.low, each.high] for key, each in estimates.items()}}
+
+
+def saving(result: Result, against: Result) -> dict[str, Any]:
+    """Waiting saved, in passenger-seconds and as a share, with paired 95% intervals."""
+    saved, whole_s = result.saving(against), against.mean("total_s")
+    return {
+        "total_s": saved.mean,
+        "ci95": [saved.low, saved.high],
+        "share": _share(saved.mean, whole_s),
+        "share_ci95": [_share(saved.low, whole_s), _share(saved.high, whole_s)],
+    }
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole or math.isnan(part) else 0.0

@@ -1,0 +1,32 @@
+"""The command line. Commands import their work late, so that `--help` is instant."""
+
+import os
+import sys
+
+from scenarios.errors import InputError
+from turnback.cli.app import app
+from turnback.cli.console import complain
+
+__all__ = ["main"]
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no failure
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="turnback")
+    except InputError as error:
+        complain(str(error))
+        sys.exit(2)
+    except SystemExit as stop:
+        if stop.code == 130:  # Typer's status for Ctrl-C
+            complain("Interrupted.")
+            sys.exit(1)
+        raise
+    except Exception as error:
+        if os.environ.get("TURNBACK_DEBUG"):
+            raise
+        complain(f"{type(error).__name__}: {error}. Set TURNBACK_DEBUG=1 to see where.")
+        sys.exit(1)

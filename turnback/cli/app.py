@@ -1,0 +1,41 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+from turnback import __version__
+from turnback.cli import prepare, search, simulate
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"turnback {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """What a metro closure does to passengers, and the timetable that makes them wait least.
+
+    Start with: turnback run line5
+    """
+
+
+app.command()(search.run)
+app.command()(simulate.simulate)
+app.command()(search.optimize)
+app.command()(prepare.init)
+app.command()(prepare.check)

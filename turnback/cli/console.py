@@ -1,0 +1,87 @@
+"""What commands share: reading `--set`, showing progress, and delivering a result.
+
+Standard output carries the result alone. Progress, notices and errors go to standard error.
+"""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Protocol
+
+from scenarios.overrides import parse_setting
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+class Outcome(Protocol):
+    @property
+    def summary(self) -> dict[str, Any]: ...
+
+    def show(self) -> None: ...
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return _CONTROL_CHARACTERS.sub(" ", text)
+
+
+def complain(message: str) -> None:
+    print(f"Error: {printable(message)}", file=sys.stderr)
+
+
+def print_notices(notices: Iterable[str]) -> None:
+    for notice in notices:
+        print(f"Warning: {printable(notice)}", file=sys.stderr)
+
+
+def overrides_from(settings: list[str] | None) -> dict[str, Any]:
+    return dict(map(parse_setting, settings or []))
+
+
+def checked_folder(out: Path | None, scenario: str, command: str, names: Iterable[str]) -> Path:
+    """The output folder, once it is known that these files can be written there."""
+    from reports.folder import OutputFolder
+
+    path = Path(scenario).absolute()
+    name = path.parent.name if path.name == "scenario.toml" else path.stem
+    folder = out or Path("turnback-out") / f"{name}-{command}"
+    OutputFolder(folder, command).check(names)
+    return folder
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on a terminal; in a log, a line for each stage."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    bars = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    tasks = {}
+
+    def report(stage: str, done: int, steps: int) -> None:
+        if stage not in tasks:
+            tasks[stage] = bars.add_task(stage, total=steps)
+            if not console.is_terminal:
+                print(f"{stage}...", file=sys.stderr, flush=True)
+        bars.update(tasks[stage], completed=done, total=steps)
+
+    with bars:
+        yield report
+
+
+def deliver(outcome: Outcome, folder: Path, *, as_json: bool) -> None:
+    """Print a result that has been saved in `folder`."""
+    from reports.formats import json_text
+
+    summary = outcome.summary
+    print_notices(summary["notices"])
+    if as_json:
+        sys.stdout.write(json_text(summary))
+        return
+    outcome.show()
+    report = folder / "report.html"
+    print(f"\nResults are in {folder}" + (f"; open {report}" if report.exists() else ""))

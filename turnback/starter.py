@@ -1,0 +1,25 @@
+"""A commented scenario to edit."""
+
+import os
+from pathlib import Path
+
+from reports.folder import write_atomically
+from scenarios.errors import InputError
+from scenarios.load import BUNDLED, bundled_names
+
+
+def init(folder: str | os.PathLike[str], template: str = "starter") -> Path:
+    """Copy a bundled scenario into `folder` as `scenario.toml`, and return that file's path.
+
+    Raises InputError rather than overwrite a file.
+    """
+    if template not in bundled_names():
+        raise InputError(f"template: there is no {template!r}. Use: {', '.join(bundled_names())}.")
+    target = Path(folder) / "scenario.toml"
+    if os.path.lexists(target):
+        raise InputError(f"{target}: this file exists already. Move it, or name another folder.")
+    try:
+        write_atomically(target, (BUNDLED / f"{template}.toml").read_bytes())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write here ({error.strerror}). Name another.") from None
+    return target

@@ -1,0 +1,26 @@
+"""Check a scenario without running it."""
+
+from typing import Any
+
+from sim.dispatch.controller import Controller
+from sim.fleet import fleet_homes
+from turnback.studies.inputs import Overrides, ScenarioLike, load
+from turnback.studies.notices import response_notices
+
+
+def check(scenario: ScenarioLike, *, overrides: Overrides = None) -> dict[str, Any]:
+    """Read every file and make the plan, and return the scenario's size and notices.
+
+    Raises InputError for bad input.
+    """
+    loaded = load(scenario, overrides)
+    return {
+        "scenario": loaded.name,
+        "stations": len(loaded.line.stations),
+        "trips": len(loaded.trips),
+        "vehicles": len(fleet_homes(loaded)),
+        "passengers": loaded.demand.expected_passengers,
+        "disruptions": len(loaded.disruptions),
+        "short_turns": int(Controller(loaded).plan().is_turn.sum()),
+        "notices": [*loaded.notices, *response_notices(loaded)],
+    }

@@ -1,0 +1,72 @@
+"""What every study does with its arguments."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from reports.findings import Provenance
+from scenarios.errors import InputError
+from scenarios.load import Source, load_scenario
+from scenarios.model import Scenario
+from sim.plan import Plan
+from sim.plan_file import plan_from_records, plan_rows, read_plan
+from turnback import __version__
+
+ScenarioLike = Scenario | Source
+PlanLike = Plan | str | os.PathLike[str]
+Overrides = Mapping[str, Any] | None
+# Told the stage of a study, how many of its steps are done, and how many there are.
+OnProgress = Callable[[str, int, int], None]
+
+
+def load(scenario: ScenarioLike, overrides: Overrides = None) -> Scenario:
+    """Read and check a scenario, given by path or bundled name.
+
+    `overrides` maps dotted keys to values, like `{"demand.scale": 1.2}`. Raises InputError that
+    names the file, the key and the cure.
+    """
+    if not isinstance(scenario, Scenario):
+        return load_scenario(scenario, overrides)
+    if overrides:
+        raise InputError("overrides: a loaded scenario is fixed. Pass its path or name instead.")
+    return scenario
+
+
+def load_plan(plan: PlanLike, scenario: Scenario) -> Plan:
+    """A plan, or a `plan.csv`, checked against this scenario's line, timetable and fleet."""
+    if not isinstance(plan, Plan):
+        path = Path(plan)
+        return read_plan(path / "plan.csv" if path.is_dir() else path, scenario)
+    if plan.railway.stations != len(scenario.line.stations):
+        raise InputError("plan: it was made for another line. Make a new plan for this one.")
+    rows = [
+        {column: "" if cell is None else str(cell) for column, cell in row.items()}
+        for row in plan_rows(scenario, plan)
+    ]
+    return plan_from_records(list(enumerate(rows, 2)), scenario, "plan")
+
+
+def provenance(
+    scenario: ScenarioLike,
+    overrides: Overrides,
+    seed: int,
+    replications: int,
+    engine: str,
+    **options: Any,
+) -> Provenance:
+    """A record of the arguments. Options that are None were not given."""
+    source = scenario.name if isinstance(scenario, Scenario) else str(scenario)
+    given = {name: value for name, value in options.items() if value is not None}
+    return Provenance(__version__, source, seed, replications, engine, dict(overrides or {}), given)
+
+
+def stage(on_progress: OnProgress | None, name: str, steps: int) -> Callable[[int], None]:
+    """Announce a stage, and return the function that reports its steps."""
+
+    def report(done: int) -> None:
+        if on_progress:
+            on_progress(name, done, steps)
+
+    report(0)
+    return report

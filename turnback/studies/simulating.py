@@ -1,0 +1,91 @@
+"""Simulate one plan."""
+
+from typing import Literal, NamedTuple, get_args
+
+from reports.findings import Findings
+from scenarios.errors import InputError, suggest
+from scenarios.model import Scenario
+from sim.dispatch.controller import Controller, PlanKeeper, with_response
+from sim.dispatch.respond import normal_plan
+from sim.plan import Plan
+from sim.replicate import Engine, Operator, replicate
+from turnback.studies.inputs import (
+    OnProgress,
+    Overrides,
+    PlanLike,
+    ScenarioLike,
+    load,
+    load_plan,
+    provenance,
+    stage,
+)
+from turnback.studies.notices import replay_notices, response_notices
+from turnback.studies.study import Study
+
+ResponseChoice = Literal["hold", "short-turn", "none"]
+
+
+class Operation(NamedTuple):
+    """One way of running the line."""
+
+    name: str
+    operator: Operator
+    normal: Plan
+    given: Plan | None
+    notices: tuple[str, ...]
+
+
+def operation(
+    scenario: Scenario, response: ResponseChoice | None, plan: PlanLike | None
+) -> Operation:
+    """As `response` says, or by a given plan, or else as the scenario's disruptions say."""
+    if response is not None:
+        if response not in (choices := get_args(ResponseChoice)):
+            raise InputError(f"response: there is no {response!r}. {suggest(response, choices)}")
+        if plan is not None and response != "none":
+            raise InputError("response: a plan already holds its response. Give one or the other.")
+        scenario = with_response(scenario, None if response == "none" else response)
+    normal = normal_plan(scenario)
+    if plan is not None:
+        given = load_plan(plan, scenario)
+        notices = (*scenario.notices, *replay_notices(scenario, given))
+        return Operation("plan", PlanKeeper(scenario, given, normal), normal, given, notices)
+    responses: set[str] = {disruption.response for disruption in scenario.disruptions} or {"none"}
+    name = responses.pop() if len(responses) == 1 else "mixed"
+    notices = (*scenario.notices, *response_notices(scenario))
+    return Operation(name, Controller(scenario, normal=normal), normal, None, notices)
+
+
+def simulate(
+    scenario: ScenarioLike,
+    *,
+    overrides: Overrides = None,
+    response: ResponseChoice | None = None,
+    plan: PlanLike | None = None,
+    engine: Engine = "simpy",
+    seed: int = 0,
+    replications: int = 10,
+    on_progress: OnProgress | None = None,
+) -> Study:
+    """Run one plan: the scenario's own response, another `response`, or a given `plan`.
+
+    `response="none"` runs the line with no disruption. Both engines give the same numbers. Raises
+    InputError for bad input.
+    """
+    name, operator, normal, given, notices = operation(load(scenario, overrides), response, plan)
+    step = stage(on_progress, "Simulating", replications)
+    results = replicate({name: operator}, seed, replications, engine, step)
+    plan_file = None if plan is None or isinstance(plan, Plan) else str(plan)
+    return Study(
+        Findings(
+            command="simulate",
+            scenario=operator.scenario,
+            results=results,
+            plan=results[name].first.plan if given is None else given,
+            normal=normal,
+            provenance=provenance(
+                scenario, overrides, seed, replications, engine, response=response, plan=plan_file
+            ),
+            notices=notices,
+        )
+    )

@@ -1,0 +1,95 @@
+"""The outcome of `run`, `simulate` or `optimize`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from reports import tables
+from reports.files import study_files
+from reports.findings import Findings
+from reports.folder import OutputFolder
+from reports.summary import summarize
+from sim.plan import Plan
+
+
+class Study:
+    """Results as DataFrames. Tables with a `plan` column cover every plan that was compared."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+
+    def __repr__(self) -> str:
+        return f"{self._findings.scenario.name}\n{self.totals.round(1).to_string()}"
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds."""
+        return summarize(self._findings)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What to know about how the input was read and the result reached."""
+        return self._findings.notices
+
+    @property
+    def plan(self) -> Plan:
+        """The plan to use, which `simulate` and `whatif` accept."""
+        return self._findings.plan
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """Means over replications, indexed by plan."""
+        return tables.totals_table(self._findings.results)
+
+    @property
+    def replications(self) -> pd.DataFrame:
+        """The totals of each replication."""
+        return tables.by_plan(tables.replications_table, self._findings.results)
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        """Stranded passengers, crowds and waits, per station and direction."""
+        return tables.by_plan(tables.stations_table, self._findings.results)
+
+    @property
+    def crowd(self) -> pd.DataFrame:
+        """Each platform's crowd over time."""
+        return tables.by_plan(tables.crowd_table, self._findings.results)
+
+    @property
+    def calls(self) -> pd.DataFrame:
+        """Every train at every platform, in the first replication."""
+        return tables.by_plan(tables.calls_table, self._findings.results)
+
+    @property
+    def rides(self) -> pd.DataFrame:
+        """Every platform that a passenger joined, in the first replication of the plan to use."""
+        return tables.rides_table(self._findings.chosen)
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        """The search by generation, scored on its own passengers. Empty if there was no search."""
+        search = self._findings.search
+        columns = ["generation", "evaluations", "best_s", "mean_s"]
+        return pd.DataFrame(search.history if search else [], columns=columns)
+
+    def show(self) -> None:
+        """Print the tables that the command line prints."""
+        from rich.console import Console
+
+        from reports.terminal import print_findings
+
+        print_findings(Console(), self._findings)
+
+    def save(
+        self, folder: str | os.PathLike[str], *, trace: bool = False, report: bool = True
+    ) -> Path:
+        """Write the files of the command line; `trace` adds `rides.csv`.
+
+        Raises InputError rather than overwrite a file that Turnback did not write.
+        """
+        files = study_files(self._findings, trace=trace, report=report)
+        OutputFolder(folder, self._findings.command).write(files)
+        return Path(folder)
