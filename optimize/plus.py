@@ -1,24 +1,94 @@
-"""IGA+."""
+"""IGA+: choose the turns, breed the times from good starting plans, and end with local search."""
+
+from operator import attrgetter
 
 import numpy as np
 
-from optimize.genetic import evolve
+from optimize.breeder import Breeder
 from optimize.oracles import Training
 from optimize.seeds import seed_candidates
 from optimize.space import Space
 from optimize.tracker import Tracker
+from optimize.turns import Orders, resume_shifted, sides, single_changes
 from sim.dispatch.controller import Controller
+
+# Shares of the budget.
+_EACH_TRIAL_OF_TURNS = 0.025
+_TURNS_UNTIL = 0.4
+_BREEDING_UNTIL = 0.85
+
+_STALE_GENERATIONS = 12
+_STALE_GAIN_SHARE = 2e-5
+_LOCAL_REACH = 0.15
+_waiting_s = attrgetter("elite.waiting_s")
 
 
 def evolve_plus(
     controller: Controller, training: Training, tracker: Tracker, random: np.random.Generator
 ) -> None:
-    space = Space(controller.scenario, controller.plan(training.caught))
-    evolve(
-        space,
-        training.oracle(space),
-        tracker,
-        random,
-        improved=True,
-        warm_start_s=seed_candidates(space),
-    )
+    """Search until the tracker raises Stopped, or return at once if nothing can be changed."""
+    breeder = _TurnChooser(controller, training, tracker, random).best()
+    if not breeder.space.has_choice:
+        return
+    champion, scores_s = breeder.elite, []
+    while tracker.share_spent < _BREEDING_UNTIL:
+        breeder.breed(reach=1)
+        champion = min(champion, breeder.elite, key=attrgetter("waiting_s"))
+        scores_s.append(breeder.elite.waiting_s)
+        earlier_s = scores_s[-_STALE_GENERATIONS:][0]
+        if len(scores_s) >= _STALE_GENERATIONS and scores_s[-1] >= earlier_s * (
+            1 - _STALE_GAIN_SHARE
+        ):
+            breeder.restart_near(champion.genes)
+            scores_s.clear()
+    breeder.return_to(champion)
+    while True:
+        breeder.climb(_LOCAL_REACH)
+
+
+class _TurnChooser:
+    """Tries turn orders one change at a time. Each gets a short search, as times decide much."""
+
+    def __init__(
+        self,
+        controller: Controller,
+        training: Training,
+        tracker: Tracker,
+        random: np.random.Generator,
+    ) -> None:
+        self._controller, self._training = controller, training
+        self._tracker, self._random = tracker, random
+        self._best = self._trial(controller)
+
+    def best(self) -> Breeder:
+        scenario = self._controller.scenario
+        for side in sides(scenario):
+            for trains in (-1, 1):
+                moved = False
+                while self._pays(resume_shifted(scenario, self._best.space.plan, side, trains)):
+                    moved = True
+                if moved:
+                    break
+        for side in sides(scenario):
+            for orders in single_changes(scenario, self._best.space.plan, side):
+                self._pays(orders)
+        return self._best
+
+    def _pays(self, orders: Orders | None) -> bool:
+        if orders is None or self._tracker.share_spent >= _TURNS_UNTIL:
+            return False
+        controller = self._controller
+        rival = self._trial(Controller(controller.scenario, orders, controller.normal))
+        self._best = min(self._best, rival, key=_waiting_s)
+        return self._best is rival
+
+    def _trial(self, controller: Controller) -> Breeder:
+        tracker, training = self._tracker, self._training
+        until = tracker.share_spent + _EACH_TRIAL_OF_TURNS
+        space = Space(controller.scenario, controller.plan(training.caught))
+        breeder = Breeder(
+            space, training.oracle(space), tracker, self._random, seed_candidates(space)
+        )
+        while space.has_choice and tracker.share_spent < until:
+            breeder.climb(reach=1)
+        return breeder

@@ -53,6 +53,10 @@ class Space:
     def __len__(self) -> int:
         return len(self.calls)
 
+    @property
+    def has_choice(self) -> bool:
+        return bool((self.high_s > self.low_s).any())
+
     def repair(self, values_s: NDArray) -> Candidates:
         """The nearest candidates within the bounds. Takes one, or one per row."""
         candidates_s = np.minimum(np.maximum(values_s, self.low_s), self.high_s)

@@ -1,0 +1,50 @@
+"""Other choices of which trains turn short, and of when through service resumes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scenarios.model import Scenario
+from sim.dispatch.turning import Turning, turn_orders
+from sim.plan import Plan, Stop
+
+Side = tuple[Turning, int]  # a closure, and the direction that heads into it
+Orders = dict[Stop, bool]
+
+
+def sides(scenario: Scenario) -> list[Side]:
+    turnings = [Turning.of(scenario, disruption) for disruption in scenario.disruptions]
+    return [(turning, direction) for turning in turnings for direction in turning.stations]
+
+
+def resume_shifted(scenario: Scenario, plan: Plan, side: Side, trains: int) -> Orders | None:
+    """Through service resumes this many trains later, or earlier. None if it cannot."""
+    turning, direction = side
+    calls = turning.choices(plan, direction)
+    through = _first_through(plan, calls)
+    if not 0 <= through + trains <= len(calls):
+        return None
+    changed = calls[min(through, through + trains) : max(through, through + trains)]
+    return turn_orders(scenario, plan) | {plan.stop(call): trains > 0 for call in changed}
+
+
+def single_changes(scenario: Scenario, plan: Plan, side: Side) -> Iterator[Orders]:
+    """One train does otherwise than its neighbours.
+
+    Turning one just after the closure keeps a crowd moving on the open side. Running one through
+    early serves the stations between the turnback and the closure, if there are any.
+    """
+    turning, direction = side
+    calls = turning.choices(plan, direction)
+    through = _first_through(plan, calls)
+    picks = calls[through + 1 : through + 3]
+    if turning.stations[direction] not in (turning.closure.low, turning.closure.high):
+        turned = [call for call in calls if plan.is_turn[call]]
+        picks = [*turned[:1], *turned[len(turned) // 2 :][:1], *picks]
+    for call in dict.fromkeys(picks):
+        yield turn_orders(scenario, plan) | {plan.stop(call): not plan.is_turn[call]}
+
+
+def _first_through(plan: Plan, calls: list[int]) -> int:
+    """The place in `calls` from which no train turns."""
+    return int(np.flatnonzero(plan.is_turn[calls]).max(initial=-1)) + 1
