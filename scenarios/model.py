@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.errors import InputError, suggest
+from scenarios.gtfs.feed_table import FeedTable
 from scenarios.schema import Response, Rules
 
 UP, DOWN = 0, 1
@@ -134,6 +135,7 @@ class Scenario:
     accounting: Literal["everyone", "paper"] = "everyone"
     recovery_s: float = 3600
     notices: tuple[str, ...] = ()
+    feed: FeedTable = field(default_factory=FeedTable)
 
     @property
     def sidings(self) -> frozenset[int]:

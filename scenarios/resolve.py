@@ -41,6 +41,7 @@ def resolve(file: ScenarioFile, folder: Path, default_name: str) -> Scenario:
         disruptions=tuple(disruptions),
         accounting=file.accounting,
         recovery_s=file.optimize.recovery_s,
+        feed=file.feed,
     )
     notices = (*reading_notices, *shaping_notices, *scenario_notices(scenario))
     return replace(scenario, notices=notices)

@@ -7,6 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from scenarios import limits
 from scenarios.clock import parse_clock
+from scenarios.gtfs.feed_table import FeedTable
 
 
 def _listed(value: Any) -> Any:
@@ -219,3 +220,4 @@ class ScenarioFile(Table):
         list[DisruptionTable], OneOrMore, Field(max_length=limits.MAX_DISRUPTIONS)
     ] = []
     optimize: OptimizeTable = OptimizeTable()
+    feed: FeedTable = FeedTable()

@@ -1,0 +1,1 @@
+"""From a GTFS feed to the files of a scenario."""
