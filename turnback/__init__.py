@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from scenarios.errors import InputError
     from scenarios.model import Scenario
     from sim.plan import Plan
+    from turnback.importing import ImportedLine, gtfs_routes, import_gtfs
     from turnback.starter import init
     from turnback.studies.checking import check
     from turnback.studies.inputs import load
@@ -30,11 +31,14 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "ImportedLine": "turnback.importing",
     "InputError": "scenarios.errors",
     "Plan": "sim.plan",
     "Scenario": "scenarios.model",
     "Study": "turnback.studies.study",
     "check": "turnback.studies.checking",
+    "gtfs_routes": "turnback.importing",
+    "import_gtfs": "turnback.importing",
     "init": "turnback.starter",
     "load": "turnback.studies.inputs",
     "optimize": "turnback.studies.searching",
@@ -42,11 +46,14 @@ _HOMES = {
     "simulate": "turnback.studies.simulating",
 }
 __all__ = [
+    "ImportedLine",
     "InputError",
     "Plan",
     "Scenario",
     "Study",
     "check",
+    "gtfs_routes",
+    "import_gtfs",
     "init",
     "load",
     "optimize",

@@ -1,0 +1,176 @@
+"""One line of a feed as the keys and tables of a scenario."""
+
+import csv
+import datetime
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from scenarios.clock import format_clock
+from scenarios.gtfs import inference, network
+from scenarios.gtfs.feed_table import is_time_zone, is_url
+from scenarios.gtfs.fit import Fit
+from scenarios.gtfs.inference import Inferred
+from scenarios.gtfs.line import choose_line
+from scenarios.gtfs.mend import mend, stations_of
+from scenarios.gtfs.operation import Operation, read_operation
+from scenarios.gtfs.request import Request
+from scenarios.gtfs.routes import Route, find_routes, read_routes
+from scenarios.gtfs.source import Feed
+from scenarios.gtfs.stations import unique_names
+from scenarios.gtfs.wording import plain
+from scenarios.model import Period, PlannedTrip
+from scenarios.timetable import COLUMNS
+
+TIMETABLE, NETWORK, ALIASES = "timetable.csv", "network.csv", "aliases.csv"
+_EXAMPLE_CLOSURE_S = 1800
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """`published` are the trips with the feed's own times, before anything was mended."""
+
+    routes: list[str]
+    day: datetime.date | None
+    services: list[str]
+    document: dict[str, Any]
+    comments: dict[str, str]
+    example_closure: dict[str, str]
+    tables: dict[str, bytes]
+    published: list[PlannedTrip]
+    notices: list[str]
+
+
+def convert(feed: Feed, request: Request) -> Conversion:
+    """Raises InputError that names the table and line, or the option, and the cure."""
+    routes, period = read_routes(feed), request.period
+    asked = find_routes(routes, request.routes)
+    route = routes[asked[0]]
+    agency, agency_notices = _agency(feed, route)
+    time_zone = agency.get("time_zone", "UTC")
+    operation = read_operation(feed, asked, request.day, request.services, period, time_zone)
+    chosen, fit = choose_line(operation, routes, asked, request.stretch, request.express)
+    pieces, mending_notices = mend(fit.pieces, request.dwell_s)
+    trips, names = [piece.trip for piece in pieces], unique_names(fit.path)
+    rules, rule_notices = inference.infer_rules(pieces, names, route.mode)
+    line = _line(fit, trips, names, operation, rules["departure_headway_s"].value)
+    about = {
+        **agency,
+        **({"date": str(operation.day)} if operation.day else {}),
+        "route_id": plain(route.id),
+        "route_name": route.name,
+        "route_type": route.type if route.type <= 1702 else 1,
+    }
+    inferred = {"line": line, "rules": rules}
+    document = {
+        "format": 1,
+        "name": route.name,
+        "period": {"start": format_clock(period.start_s), "end": format_clock(period.end_s)},
+        **{
+            table: {key: each.value for key, each in keys.items() if each.value is not None}
+            for table, keys in inferred.items()
+        },
+        "service": {"timetable": TIMETABLE},
+        "feed": about,
+    }
+    comments = {
+        "": f"Imported from the GTFS feed {plain(feed.path.resolve().name)}: route "
+        f"{plain(', '.join(chosen))}, service {plain(', '.join(operation.services))}. What the "
+        "feed does not say is marked ASSUMPTION: check those lines before trusting a result.",
+        "period": "Passengers arrive in this period. The timetable has the trips that are under "
+        "way from its start until the drain ends, so import again to lengthen it.",
+        **{
+            f"{t}.{key}": each.comment for t, keys in inferred.items() for key, each in keys.items()
+        },
+        "service": "ASSUMPTION: each trip is worked by the train that has waited longest where it "
+        "starts, and every station where a trip starts or ends has sidings.",
+        "feed": "Used only when a plan is exported as GTFS.",
+    }
+    return Conversion(
+        routes=chosen,
+        day=operation.day,
+        services=operation.services,
+        document=document,
+        comments=comments,
+        example_closure=_example_closure(names, line["turnbacks"].value, period),
+        tables={TIMETABLE: _timetable(trips, names), **_network(feed, operation, fit, period)},
+        published=[piece.trip for piece in fit.pieces],
+        notices=[
+            *(agency_notices + operation.notices + operation.notices_on(chosen)),
+            *(fit.notices + mending_notices + rule_notices),
+        ],
+    )
+
+
+def _agency(feed: Feed, route: Route) -> tuple[dict[str, str], list[str]]:
+    columns = ("agency_id", "agency_name", "agency_url", "agency_timezone")
+    rows = [cells for _, cells in feed.rows("agency", (), columns)]
+    _, name, url, zone = max(rows, key=lambda row: row[0] == route.agency_id, default=[""] * 4)
+    keys = {"agency": plain(name), "url": url * is_url(url), "time_zone": zone * is_time_zone(zone)}
+    notice = f"{feed.place('agency')} names no known time zone. Set feed.time_zone, or it is UTC."
+    return {key: text for key, text in keys.items() if text}, [] if keys["time_zone"] else [notice]
+
+
+def _line(
+    fit: Fit, trips: list[PlannedTrip], names: list[str], operation: Operation, headway_s: float
+) -> dict[str, Inferred]:
+    line = {
+        "stations": Inferred(names, 'Trains that call in this order run "up".'),
+        **inference.line_times(trips, len(names)),
+        "turnbacks": inference.infer_turnbacks(fit.path, names, operation.patterns),
+    }
+    if room := inference.section_trains(trips, line["run_s"].value, headway_s):
+        line["section_trains"] = room
+    line["station_ids"] = Inferred([station.id for station in fit.path])
+    positions = [station.position for station in fit.path if station.position]
+    if len(positions) == len(names):
+        line["latitudes"] = Inferred([latitude for latitude, _ in positions])
+        line["longitudes"] = Inferred([longitude for _, longitude in positions])
+    return line
+
+
+def _example_closure(names: list[str], turnbacks: list[str], period: Period) -> dict[str, str]:
+    """Half an hour on the middle section, or on the nearest that has a turnback each side."""
+    turning = [names.index(name) for name in turnbacks]
+    low = (len(names) - 2) // 2
+    if len(turning) > 1:
+        low = min(max(low, turning[0]), turning[-1] - 1)
+    length_s = period.end_s - period.start_s
+    duration_s = min(_EXAMPLE_CLOSURE_S, length_s / 2)
+    start_s = period.start_s + min(_EXAMPLE_CLOSURE_S, length_s // 240 * 60)
+    return {
+        "from": names[low],
+        "to": names[low + 1],
+        "start": format_clock(start_s),
+        "end": format_clock(start_s + duration_s),
+        "response": "short-turn",
+    }
+
+
+def _timetable(trips: list[PlannedTrip], names: list[str]) -> bytes:
+    rows = (
+        (trip.name, names[at], *(format_clock(time_s, seconds=True) for time_s in times_s))
+        for trip in trips
+        for at, *times_s in zip(stations_of(trip), trip.arrival_s, trip.departure_s, strict=True)
+    )
+    return csv_table(COLUMNS, rows)
+
+
+def _network(feed: Feed, operation: Operation, fit: Fit, period: Period) -> dict[str, bytes]:
+    on_line = {piece.source.name for piece in fit.pieces}
+    patterns = list(network.pattern_rows(operation.trips, on_line, (period.start_s, period.end_s)))
+    served = {row[2] for row in patterns}
+    stations = {id_: station for id_, station in operation.stations.items() if station.id in served}
+    walks = network.walk_rows(feed, stations, operation.trips)
+    aliases = network.alias_rows(dict.fromkeys(stations.values()))
+    return {
+        NETWORK: csv_table(network.NETWORK_COLUMNS, [*patterns, *walks]),
+        ALIASES: csv_table(network.ALIAS_COLUMNS, aliases),
+    }
+
+
+def csv_table(columns: Sequence[object], rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([columns, *rows])
+    return text.getvalue().encode()

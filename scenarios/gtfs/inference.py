@@ -1,0 +1,200 @@
+"""What GTFS does not say: run and dwell times for any train, headway rules and turnbacks."""
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import median_low
+from typing import Any, NamedTuple
+
+from scenarios.clock import format_clock
+from scenarios.gtfs.fit import Piece
+from scenarios.gtfs.mend import (
+    ASSUMED_DWELL_S,
+    block_gaps_s,
+    dwells_s,
+    stations_of,
+    successive_visits,
+    usual_dwell_s,
+)
+from scenarios.gtfs.trips import Pattern
+from scenarios.gtfs.wording import counted, some
+from scenarios.model import PlannedTrip
+from scenarios.schema import Rules
+
+_CAPACITY_BY_MODE = {"metro": 1200, "rail": 1000, "monorail": 600, "tram": 250, "bus": 80}
+_OTHER_CAPACITY = 200
+_CLOSEST_HEADWAY_S = 30  # trains that follow closer than this are a fault of the feed
+_REVERSAL_RANGE_S = 30, 240  # a longer turn is mostly waiting
+_LONGEST_HOLD_S = 60
+
+
+class Inferred(NamedTuple):
+    """A key's value and the comment that says where it came from."""
+
+    value: Any
+    comment: str = ""
+
+
+def line_times(trips: Sequence[PlannedTrip], stations: int) -> dict[str, Inferred]:
+    """`line.run_s` and `line.dwell_s`. Every section must have a trip."""
+    runs, dwells = defaultdict(list), defaultdict(list)
+    for trip in trips:
+        at = stations_of(trip)
+        for call in range(1, len(at)):
+            run_s = trip.arrival_s[call] - trip.departure_s[call - 1]
+            runs[min(at[call - 1], at[call])].append(run_s)
+        for station, dwell_s in zip(at[1:-1], dwells_s(trip)[1:-1], strict=True):
+            dwells[station].append(dwell_s)
+    run_s = [median_low(runs[section]) for section in range(stations - 1)]
+    use = "Planned trips keep their own times; these serve trains that turn short."
+    if usual_s := usual_dwell_s(trips):
+        dwell_s_each = [median_low(dwells[station] or [usual_s]) for station in range(stations)]
+        return {
+            "run_s": Inferred(run_s, f"The feed's medians. {use}"),
+            "dwell_s": Inferred(dwell_s_each),
+        }
+    assumed_s = min(ASSUMED_DWELL_S, min(run_s) // 2)
+    return {
+        "run_s": Inferred(
+            [each - assumed_s for each in run_s], f"The feed's medians, less the dwell. {use}"
+        ),
+        "dwell_s": Inferred(
+            assumed_s,
+            "ASSUMPTION: the feed gives one time per stop, so planned trips have their dwell "
+            "inside the run time. Import with --dwell to set it apart for them too.",
+        ),
+    }
+
+
+def infer_rules(
+    pieces: Sequence[Piece], names: Sequence[str], mode: str
+) -> tuple[dict[str, Inferred], list[str]]:
+    """The `[rules]` keys, and a notice if the feed has trains that no rule can keep apart."""
+    trips = [piece.trip for piece in pieces]
+    headways, notices = _headways(trips, names)
+    longest_dwell_s = max(dwell for trip in trips for dwell in dwells_s(trip))
+    usual_s = usual_dwell_s(trips) or ASSUMED_DWELL_S
+    rules = {
+        "capacity": Inferred(
+            _CAPACITY_BY_MODE.get(mode, _OTHER_CAPACITY),
+            "ASSUMPTION, and the one that matters most: GTFS does not say how many people fit "
+            "in a train. Put in your own figure, standing included.",
+        ),
+        "reversal_s": _reversal(pieces),
+        **headways,
+        "dwell_min_s": Inferred(
+            None,
+            "The feed does not show that a dwell can be cut, so the optimiser only lengthens "
+            "them. To let it cut them too, give a floor such as dwell_min_s = 20.",
+        ),
+        "dwell_max_s": Inferred(
+            max(longest_dwell_s, usual_s + _LONGEST_HOLD_S),
+            f"ASSUMPTION: the usual dwell plus {_LONGEST_HOLD_S} s, or the feed's longest if more.",
+        ),
+        "headway_max_s": Inferred(
+            _widest_headway_s(trips),
+            "ASSUMPTION: one and a half usual headways, or the feed's widest gap between two "
+            "starts from one platform if more.",
+        ),
+        "spare_trains": Inferred(0, "ASSUMPTION: no train beyond those that the timetable needs."),
+    }
+    return rules, notices
+
+
+def _headways(
+    trips: Sequence[PlannedTrip], names: Sequence[str]
+) -> tuple[dict[str, Inferred], list[str]]:
+    """The usual rules, lowered as far as the timetable needs. Trains that collide do not count."""
+    gaps_s: dict[frozenset[str], list[tuple[float, float, float]]] = defaultdict(list)
+    conflicts = {}
+    for station, (come, go, ahead), (next_come, next_go, behind) in successive_visits(trips):
+        pair = frozenset((ahead.name, behind.name))
+        gaps_s[pair].append((next_go - go, next_come - come, next_come - go))
+        if min(next_go - go, next_come - come) < _CLOSEST_HEADWAY_S or next_come < go:
+            place = f"{names[station]} {format_clock(next_come)}"
+            conflicts.setdefault(pair, f"{ahead.name} and {behind.name} at {place}")
+    sound_s = [gaps for pair, each in gaps_s.items() if pair not in conflicts for gaps in each]
+    rules = {}
+    for column, key in enumerate(("departure_headway_s", "arrival_headway_s", "clearance_s")):
+        usual_s = Rules.model_fields[key].default
+        least_s = min((gaps[column] for gaps in sound_s), default=math.inf)
+        shown = f"; the feed's shortest is {least_s:g} s" if sound_s else ""
+        rules[key] = (
+            Inferred(least_s, "ASSUMPTION: the shortest in the feed.")
+            if least_s < usual_s
+            else Inferred(usual_s, f"ASSUMPTION: a usual value{shown}.")
+        )
+    notice = (
+        f"The feed has {counted(len(conflicts), 'pair')} of trains on one platform at once, or "
+        f"under {_CLOSEST_HEADWAY_S} s apart: {some(conflicts.values(), 3)}. The second is held."
+    )
+    return rules, [notice] if conflicts else []
+
+
+def _reversal(pieces: Sequence[Piece]) -> Inferred:
+    usual_s = Rules.model_fields["reversal_s"].default
+    shortest_s = min(block_gaps_s(pieces), default=None)
+    if shortest_s is None:
+        return Inferred(usual_s, "ASSUMPTION: no block_id shows which train works which trip.")
+    low_s, high_s = _REVERSAL_RANGE_S
+    shown = f"ASSUMPTION: the quickest turn that block_id shows takes {shortest_s:g} s."
+    return Inferred(usual_s if shortest_s > high_s else max(shortest_s, low_s), shown)
+
+
+def _widest_headway_s(trips: Sequence[PlannedTrip]) -> int:
+    latest_s: dict[tuple[int, int], float] = {}
+    widest_s = 0.0
+    for trip in sorted(trips, key=lambda trip: trip.departure_s[0]):
+        platform, start_s = (trip.first, trip.direction), trip.departure_s[0]
+        widest_s = max(widest_s, start_s - latest_s.get(platform, start_s))
+        latest_s[platform] = start_s
+    usual_s = median_low([b[1] - a[1] for _, a, b in successive_visits(trips)] or [600])
+    return min(60 * math.ceil(max(widest_s, 1.5 * usual_s, 120) / 60), 86400)
+
+
+def section_trains(
+    trips: Sequence[PlannedTrip], run_s: Sequence[float], headway_s: float
+) -> Inferred | None:
+    """`line.section_trains`, if the timetable has more trains in a section than the default."""
+    runs_s = defaultdict(list)
+    for trip in trips:
+        at = stations_of(trip)
+        for call in range(1, len(at)):
+            times_s = trip.departure_s[call - 1], trip.arrival_s[call]
+            runs_s[min(at[call - 1], at[call]), trip.direction].append(times_s)
+    usual = [math.ceil(each / headway_s) for each in run_s]
+    needed = list(usual)
+    for (section, _), runs in runs_s.items():
+        entered_s, left_s = map(sorted, zip(*runs, strict=True))
+        inside = (count - bisect_right(left_s, at_s) for count, at_s in enumerate(entered_s, 1))
+        needed[section] = max(needed[section], *inside)
+    comment = "ASSUMPTION: one train per headway of run time, or as many as the feed has at once."
+    return Inferred(needed, comment) if needed != usual else None
+
+
+def infer_turnbacks(path: Pattern, names: Sequence[str], patterns: Iterable[Pattern]) -> Inferred:
+    """Where trains that use the line's track start or end, or leave it for other track."""
+    number = {station: at for at, station in enumerate(path)}
+    ends, junctions = set(), set()
+    for pattern in patterns:
+        on_line = [number.get(station, -2) for station in pattern]
+        for here, at in enumerate(on_line):
+            beside = on_line[max(here - 1, 0) : here] + on_line[here + 1 : here + 2]
+            if 0 < at < len(path) - 1 and any(abs(other - at) == 1 for other in beside):
+                if len(beside) == 1:
+                    ends.add(at)
+                elif min(beside) < 0:
+                    junctions.add(at)
+    reasons = [
+        f"{reason}: {', '.join(names[at] for at in sorted(found))}. "
+        for reason, found in (("trips start or end at", ends), ("routes part at", junctions - ends))
+        if found
+    ]
+    comment = "ASSUMPTION: GTFS does not show crossovers. " + "".join(
+        reason[0].upper() + reason[1:] for reason in reasons
+    )
+    return Inferred(
+        [names[at] for at in sorted(ends | junctions)],
+        comment + "List every station where a train can turn.",
+    )

@@ -1,0 +1,100 @@
+"""The tables that let demand files speak of the whole network: its patterns, walks and names."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import product
+from statistics import median_low
+
+from scenarios.gtfs.source import Feed
+from scenarios.gtfs.stations import Station, distance_m
+from scenarios.gtfs.trips import Trip
+from scenarios.gtfs.wording import plain
+from scenarios.tables.text import fold
+
+NETWORK_COLUMNS = ("route", "pattern", "station", "name", "time_s", "trips", "on_line")
+ALIAS_COLUMNS = ("alias", "station")
+_WALK_M = 300
+_WALK_M_PER_S = 1.2
+_UNKNOWN_WALK_S = 120
+_CELL_DEGREES = 0.01  # wider than a walk, up to 74 degrees of latitude
+
+Row = tuple[str | int, ...]
+
+
+def pattern_rows(
+    trips: Sequence[Trip], on_line: Collection[str], period_s: tuple[float, float]
+) -> Iterator[Row]:
+    """A pattern's `trips` are those that are half way through in the period, and at least one."""
+    groups = defaultdict(list)
+    for trip in trips:
+        if trip.calls[0].departure_s < period_s[1] or trip.name in on_line:
+            groups[trip.route, trip.name in on_line, trip.pattern].append(trip)
+    for number, ((route, kept, pattern), group) in enumerate(groups.items(), 1):
+        middles_s = [(t.calls[0].departure_s + t.calls[-1].arrival_s) / 2 for t in group]
+        count = max(sum(period_s[0] <= middle_s < period_s[1] for middle_s in middles_s), 1)
+        for stop, station in enumerate(pattern):
+            time_s = median_low(
+                (t.calls[stop].arrival_s if stop == len(pattern) - 1 else t.calls[stop].departure_s)
+                - t.calls[0].departure_s
+                for t in group
+            )
+            yield plain(route), f"p{number}", station.id, station.name, time_s, count, int(kept)
+
+
+def walk_rows(feed: Feed, stations: Mapping[str, Station], trips: Sequence[Trip]) -> Iterator[Row]:
+    """The walks in `transfers.txt`, and between near stations that no one route joins."""
+    routes: dict[Station, set[str]] = defaultdict(set)
+    for route, pattern in dict.fromkeys((trip.route, trip.pattern) for trip in trips):
+        for station in pattern:
+            routes[station].add(route)
+    walks_s = {
+        (one, other): _walk_s(one, other)
+        for one, other in _near_pairs(routes)
+        if routes[one].isdisjoint(routes[other])
+    }
+    columns = ("from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time")
+    for _, (from_id, to_id, kind, seconds) in feed.rows("transfers", (), columns):
+        one, other = stations.get(from_id), stations.get(to_id)
+        if one in routes and other in routes and one and other and one is not other:
+            if kind == "3":
+                walks_s.pop((one, other), None)
+            elif kind not in ("4", "5"):  # staying aboard is no walk
+                given = seconds.isdecimal() and len(seconds) < 6
+                walks_s[one, other] = int(seconds) if given else _walk_s(one, other)
+    for number, ((one, other), walk_s) in enumerate(walks_s.items(), 1):
+        yield "", f"w{number}", one.id, one.name, 0, 0, 0
+        yield "", f"w{number}", other.id, other.name, walk_s, 0, 0
+
+
+def alias_rows(stations: Collection[Station]) -> Iterator[Row]:
+    """Every further name or code that means one station alone."""
+    taken = {fold(name) for station in stations for name in (station.id, station.name)}
+    meanings: dict[str, dict[Station, str]] = defaultdict(dict)
+    for station in stations:
+        for alias in station.aliases:
+            meanings[fold(alias)].setdefault(station, alias)
+    for key, found in meanings.items():
+        if key and key not in taken and len(found) == 1:
+            yield from ((plain(alias), station.id) for station, alias in found.items())
+
+
+def _walk_s(one: Station, other: Station) -> int:
+    if not (one.position and other.position):
+        return _UNKNOWN_WALK_S
+    return math.ceil(distance_m(one.position, other.position) / _WALK_M_PER_S)
+
+
+def _near_pairs(stations: Collection[Station]) -> Iterator[tuple[Station, Station]]:
+    cells = defaultdict(list)
+    for station in stations:
+        if position := station.position:
+            cell = tuple(math.floor(degrees / _CELL_DEGREES) for degrees in position)
+            cells[cell].append((station, position))
+    for (row, column), here in cells.items():
+        for north, east in product((-1, 0, 1), repeat=2):
+            for (one, at), (other, to) in product(
+                here, cells.get((row + north, column + east), [])
+            ):
+                if one is not other and distance_m(at, to) <= _WALK_M:
+                    yield one, other

@@ -1,0 +1,80 @@
+"""The feed's routes, and which of them the user means."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scenarios.errors import InputError, suggest
+from scenarios.gtfs.source import Feed
+from scenarios.gtfs.wording import plain, some
+from scenarios.tables.text import fold
+
+_MODES = {
+    0: "tram",
+    1: "metro",
+    2: "rail",
+    3: "bus",
+    4: "ferry",
+    5: "cable tram",
+    6: "aerial lift",
+    7: "funicular",
+    11: "trolleybus",
+    12: "monorail",
+}
+# The extended route types, by their hundreds.
+_EXTENDED_MODES = {1: "rail", 2: "bus", 4: "metro", 7: "bus", 8: "trolleybus", 9: "tram"}
+
+
+class Route(NamedTuple):
+    id: str
+    short_name: str
+    long_name: str
+    agency_id: str
+    type: int
+
+    @property
+    def name(self) -> str:
+        names = dict.fromkeys(name for name in (self.short_name, self.long_name) if name)
+        return plain(": ".join(names) or self.id)
+
+    @property
+    def mode(self) -> str:
+        return _MODES.get(self.type) or _EXTENDED_MODES.get(self.type // 100, "other")
+
+
+def read_routes(feed: Feed) -> dict[str, Route]:
+    optional = ("route_short_name", "route_long_name", "agency_id", "route_type")
+    routes = {
+        id_: Route(id_, short, long, agency, int(kind) if kind.isdecimal() and len(kind) < 5 else 1)
+        for _, (id_, short, long, agency, kind) in feed.rows("routes", ["route_id"], optional)
+    }
+    if not routes:
+        raise InputError(f"{feed.place('routes')}: there are no routes. Get a whole feed.")
+    return routes
+
+
+def find_routes(routes: dict[str, Route], asked: Sequence[str]) -> list[str]:
+    """The ids for these ids or names, of which one may hold several with commas between."""
+    found = []
+    for text in asked:
+        for word in [text] if _matches(routes, text) else text.split(","):
+            matches = _matches(routes, word.strip())
+            if not matches:
+                known = [*routes, *(route.short_name for route in routes.values())]
+                raise InputError(
+                    f"--route {word}: the feed has no such route. "
+                    f"{suggest(word, filter(None, known))} Leave out --route to list them."
+                )
+            if len({(route.agency_id, route.type) for route in matches}) > 1:
+                ids = some((f"{route.id} ({route.mode})" for route in matches), 8)
+                raise InputError(f"--route {word}: several routes have this name. Use: {ids}.")
+            found += [route.id for route in matches]
+    return list(dict.fromkeys(found))
+
+
+def _matches(routes: dict[str, Route], word: str) -> list[Route]:
+    if word in routes:
+        return [routes[word]]
+    for field in ("short_name", "id", "long_name") if (key := fold(word)) else ():
+        if matches := [route for route in routes.values() if fold(getattr(route, field)) == key]:
+            return matches
+    return []

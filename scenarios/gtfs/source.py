@@ -1,0 +1,207 @@
+"""The tables of a feed, from a zip or a folder, a row at a time."""
+
+import csv
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path, PurePosixPath
+
+from scenarios.errors import InputError
+from scenarios.tables import decode
+from scenarios.tables.sheet import HEADER_SEARCH_ROWS
+from scenarios.tables.text import UnknownEncodingError, fold
+
+MAX_UNPACKED_BYTES = 1_000_000_000  # all the tables that are read, together
+_REQUIRED = ("stops", "routes", "trips", "stop_times")
+_OPTIONAL = ("agency", "calendar", "calendar_dates", "frequencies", "transfers", "translations")
+_TABLE_FILE = re.compile(rf"({'|'.join(_REQUIRED + _OPTIONAL)})(\.txt|\.csv)+", re.IGNORECASE)
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
+_DEEPEST_FOLDER = 3
+
+Cells = tuple[str, ...]
+
+
+class Feed:
+    """Raises InputError if `path` holds no feed, several, or one that lacks a required table."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path, self._encoding = path, encoding
+        self._zip: zipfile.ZipFile | None = None
+        try:
+            "text".encode(encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(f"--encoding {encoding}: not known. Write it like cp1252.") from None
+        try:
+            if not path.is_dir() and not path.is_file():
+                raise InputError(f"{path}: no such feed. Give a GTFS zip, or the folder it makes.")
+            sizes = _folder_sizes(path) if path.is_dir() else self._open_zip()
+        except InputError:
+            raise
+        except (OSError, *_ZIP_FAULTS) as error:
+            raise self._unreadable(error) from None
+        self._files = self._find_tables(sizes)
+        self._check_size(sum(sizes[name] for name in self._files.values()))
+
+    def place(self, table: str, line: int | None = None) -> str:
+        """How a message names a table, or one of its lines."""
+        file = self.path / self._files.get(table, f"{table}.txt")
+        return f"{file}, line {line}" if line else str(file)
+
+    def rows(
+        self, table: str, required: Sequence[str], optional: Sequence[str] = ()
+    ) -> Iterator[tuple[int, Cells]]:
+        """Each row's line number and the trimmed cells of these columns, `""` where absent."""
+        lines = self._lines(table)
+        head = list(islice(lines, HEADER_SEARCH_ROWS))
+        if not any(line.strip() for line in head):
+            return
+        wanted = [*required, *optional]
+        skipped, separator, names = _find_header(head, wanted)
+        for name in wanted:
+            found = names.count(fold(name))
+            if found > 1 or (name in required and not found):
+                raise InputError(
+                    f"{self.place(table, skipped)}: {'two columns' if found else 'no column'} "
+                    f"{name!r}. The header needs each of {', '.join(required)} once."
+                )
+        width = len(names)
+        pick = itemgetter(*(names.index(n) if n in names else width for n in map(fold, wanted)))
+        header = head[skipped - 1].strip()
+        body = ("" if line.strip() == header else line for part in (head, lines) for line in part)
+        reader = csv.reader(islice(body, skipped, None), delimiter=separator, skipinitialspace=True)
+        line = skipped
+        try:
+            for row in reader:
+                line += 1
+                if reader.line_num + skipped != line:
+                    if any(separator in rest for cell in row for rest in cell.split("\n")[1:]):
+                        raise csv.Error  # an open quote has swallowed the rows below
+                    line = reader.line_num + skipped
+                if len(row) > width and "".join(row[width:]).strip():
+                    raise InputError(
+                        f"{self.place(table, line)}: {len(row)} cells for {width} columns. Put "
+                        f"quotes round a cell that holds {separator!r}."
+                    )
+                row += [""] * (width + 1 - len(row))
+                cells = tuple(map(str.strip, pick(row)))
+                if any(cells) and not row[0].startswith("```"):
+                    yield line, cells
+        except csv.Error:
+            raise InputError(
+                f'{self.place(table, line)}: a cell does not end. Close or remove its quote (").'
+            ) from None
+
+    def _lines(self, table: str) -> Iterator[str]:
+        if table not in self._files:
+            return iter(())
+        try:
+            name = self._files[table]
+            data = self._unpack(name) if self._zip else (self.path / name).read_bytes()
+        except (OSError, *_ZIP_FAULTS) as error:
+            raise self._unreadable(error) from None
+        # Plain ASCII, as the large tables nearly always are, is read without a copy.
+        if not data.isascii() or b"\0" in data or data.endswith(b"\x1a"):
+            try:
+                data = decode(data, self.place(table), encoding=self._code_page(data)).encode()
+            except UnknownEncodingError as error:
+                raise InputError(f"{error} Or name it, as --encoding cp1252.") from None
+        return io.TextIOWrapper(io.BytesIO(data), "utf-8")
+
+    def _code_page(self, data: bytes) -> str | None:
+        """The user's encoding, except for a table that is in UTF-8 already."""
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            return self._encoding
+        return None
+
+    def _open_zip(self) -> dict[str, int]:
+        """The size of each entry of the zip, or of the only zip inside it."""
+        self._check_size(self.path.stat().st_size)
+        self._zip = zipfile.ZipFile(io.BytesIO(self.path.read_bytes()))
+        sizes = _entry_sizes(self._zip)
+        inner = [name for name in sizes if name.lower().endswith(".zip")]
+        if len(inner) == 1 and not any(_TABLE_FILE.search(name) for name in sizes):
+            self._check_size(sizes[inner[0]])
+            self._zip = zipfile.ZipFile(io.BytesIO(self._unpack(inner[0])))
+            return _entry_sizes(self._zip)
+        return sizes
+
+    def _unpack(self, name: str) -> bytes:
+        """At most the declared size, whatever the compressed data would grow to."""
+        assert self._zip is not None
+        entry = self._zip.getinfo(name)
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise zipfile.BadZipFile(f"{name} is packed by an unusual method")
+        with self._zip.open(entry) as file:
+            return file.read(entry.file_size + 1)
+
+    def _find_tables(self, sizes: dict[str, int]) -> dict[str, str]:
+        by_folder: dict[str, dict[str, str]] = {}
+        for name in sorted(sizes):
+            path = PurePosixPath(name.replace("\\", "/"))
+            if match := _TABLE_FILE.fullmatch(path.name):
+                by_folder.setdefault(str(path.parent), {})[match[1].lower()] = name
+        feeds = [folder for folder, files in by_folder.items() if "stop_times" in files]
+        if "." in feeds:
+            feeds = ["."]
+        inner = feeds or [name for name in sizes if name.lower().endswith(".zip")]
+        if len(inner) > 1 or (inner and not by_folder):
+            raise InputError(
+                f"{self.path}: this holds {', '.join(inner[:6])}. Give one feed alone, unpacking "
+                "this first if it is a zip."
+            )
+        files = by_folder[feeds[0]] if feeds else max(by_folder.values(), key=len, default={})
+        missing = [f"{table}.txt" for table in _REQUIRED if table not in files]
+        if not files.keys() & {"calendar", "calendar_dates"}:
+            missing.append("calendar.txt or calendar_dates.txt")
+        if missing:
+            raise InputError(
+                f"{self.path}: the feed has no {', no '.join(missing)}. GTFS requires "
+                f"{'it' if len(missing) == 1 else 'them'}: get a whole feed from its publisher."
+            )
+        return files
+
+    def _check_size(self, size: int) -> None:
+        if size > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{self.path}: it unpacks to {size / 1e6:,.0f} MB, and the limit is "
+                f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Cut the feed down to the rail routes."
+            )
+
+    def _unreadable(self, error: Exception) -> InputError:
+        reason = error.strerror if isinstance(error, OSError) else error
+        return InputError(
+            f"{self.path}: cannot be read as a GTFS feed ({reason}). Give a whole zip without a "
+            "password, or unpack it and give the folder that holds stops.txt."
+        )
+
+
+def _entry_sizes(archive: zipfile.ZipFile) -> dict[str, int]:
+    entries = archive.infolist()
+    return {each.filename: each.file_size for each in entries if "__MACOSX" not in each.filename}
+
+
+def _folder_sizes(folder: Path) -> dict[str, int]:
+    """The files of the shallowest level that has any table of a feed."""
+    zips = {file.name: 0 for file in folder.glob("*.zip")}
+    for depth in range(_DEEPEST_FOLDER + 1):
+        files = [file for file in folder.glob("*/" * depth + "*") if file.is_file()]
+        if tables := [file for file in files if _TABLE_FILE.fullmatch(file.name)]:
+            return {file.relative_to(folder).as_posix(): file.stat().st_size for file in tables}
+    return zips
+
+
+def _find_header(head: list[str], wanted: list[str]) -> tuple[int, str, list[str]]:
+    """The line number, separator and folded names of the line with most of the wanted columns."""
+    known = set(map(fold, wanted))
+    readings = [
+        (number, separator, [fold(cell) for cell in line[:10_000].split(separator)])
+        for number, line in enumerate(head, 1)
+        for separator in ",;\t|"
+    ]
+    return max(readings, key=lambda reading: len(known.intersection(reading[2])))

@@ -1,0 +1,157 @@
+"""Each trip's calls, with every blank time filled in."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from scenarios.errors import InputError
+from scenarios.gtfs.source import Feed
+from scenarios.gtfs.stations import Station, distance_m
+
+_DAY_S = 86400
+_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?\s*(?:([ap])\.?m\.?)?", re.I)
+
+
+class Call(NamedTuple):
+    station: Station
+    arrival_s: int
+    departure_s: int
+
+
+class StopTimes(NamedTuple):
+    """By trip id: its calls, and what had to be made good or why it cannot be used."""
+
+    calls: dict[str, tuple[Call, ...]]
+    remarks: dict[str, list[str]]
+
+
+class _Row(NamedTuple):
+    sequence: float
+    station: Station
+    arrival_s: int | None
+    departure_s: int | None
+    distance: str
+    barred: int  # how many of boarding and alighting are forbidden
+
+
+class _UnusableError(Exception):
+    """The message completes "trips ..."."""
+
+
+@lru_cache(maxsize=200_000)
+def parse_time_s(text: str) -> int | None:
+    """Seconds on the service day's clock, or None for a blank. Raises ValueError."""
+    if not text:
+        return None
+    match = _TIME.fullmatch(text)
+    if match is None or (match[4] and int(match[1]) > 12):
+        raise ValueError(f"{text!r:.60} is not a time. Write it like 08:05:00 or 25:10:30")
+    hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+    return hours * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+def read_stop_times(
+    feed: Feed, trip_ids: Collection[str], stations: Mapping[str, Station]
+) -> StopTimes:
+    """The calls of these trips. Raises InputError for a row that cannot be read."""
+    rows = defaultdict(list)
+    required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+    optional = ("shape_dist_traveled", "pickup_type", "drop_off_type")
+    for line, cells in feed.rows("stop_times", required, optional):
+        trip, stop, sequence, arrival, departure, distance, pickup, drop_off = cells
+        if not trip:
+            raise InputError(f"{feed.place('stop_times', line)}: no trip_id. Give each row one.")
+        if trip not in trip_ids or not (stop or arrival or departure):  # a demand-responsive zone
+            continue
+        try:
+            if stop not in stations:
+                raise ValueError(f"stop_id {stop!r:.60} is not in stops.txt. Add it there")
+            if not sequence.removesuffix(".0").isdecimal():
+                raise ValueError(f"stop_sequence {sequence!r:.60} will not do. Number the calls")
+            times_s = parse_time_s(arrival), parse_time_s(departure)
+        except ValueError as error:
+            raise InputError(f"{feed.place('stop_times', line)}: {error}.") from None
+        barred = (pickup == "1") + (drop_off == "1")
+        rows[trip].append(_Row(float(sequence), stations[stop], *times_s, distance, barred))
+    found = StopTimes({}, defaultdict(list))
+    for trip in trip_ids:
+        try:
+            found.calls[trip] = _calls(rows.pop(trip, []), found.remarks[trip])
+        except _UnusableError as fault:
+            found.remarks[trip] = [f"left out because {fault}"]
+    return found
+
+
+def _calls(rows: list[_Row], remarks: list[str]) -> tuple[Call, ...]:
+    rows = sorted(dict.fromkeys(rows), key=lambda row: row.sequence)
+    if len({row.sequence for row in rows}) < len(rows):
+        raise _UnusableError("a stop_sequence stands twice")
+    times_s = _times_s(rows, remarks)
+    if any(row.barred == 1 for row in rows[1:-1]):
+        remarks.append("taken to stop for everyone where boarding or alighting is forbidden")
+    calls: list[Call] = []
+    for row, (arrival_s, departure_s) in zip(rows, times_s, strict=True):
+        if row.barred == 2:  # a timing point, passed without stopping
+            continue
+        if calls and calls[-1].station is row.station:
+            arrival_s = calls.pop().arrival_s
+        calls.append(Call(row.station, arrival_s, departure_s))
+    if len(calls) < 2:
+        raise _UnusableError("stop_times.txt has fewer than two stations")
+    return tuple(calls)
+
+
+def _times_s(rows: list[_Row], remarks: list[str]) -> list[tuple[int, int]]:
+    known: dict[int, tuple[int, int]] = {}
+    latest_s = 0
+    for number, row in enumerate(rows):
+        pair_s = []
+        for time_s in (row.arrival_s, row.departure_s):
+            if time_s is None:
+                continue
+            if time_s < latest_s - _DAY_S / 2:
+                time_s += _DAY_S
+                remarks.append("taken to pass midnight where the clock starts again from 00:00")
+            if time_s < latest_s:
+                raise _UnusableError("time runs backwards")
+            pair_s.append(latest_s := time_s)
+        if pair_s:
+            known[number] = pair_s[0], pair_s[-1]
+    if rows and not (0 in known and len(rows) - 1 in known):
+        raise _UnusableError("the first or last stop has no time")
+    if len(known) < len(rows):
+        remarks.append("given times by distance where the feed has blanks")
+        for before, after in pairwise(list(known)):
+            between_s = interpolate_s(
+                known[before][1], known[after][0], _along(rows[before : after + 1])
+            )
+            known |= {n: (time_s, time_s) for n, time_s in enumerate(between_s, before + 1)}
+    return [known[number] for number in range(len(rows))]
+
+
+def interpolate_s(from_s: int, to_s: int, along: list[float]) -> list[int]:
+    """The times at the inner points of `along`, at a steady speed."""
+    speed = (to_s - from_s) / (along[-1] - along[0])
+    return [from_s + round(speed * (point - along[0])) for point in along[1:-1]]
+
+
+def distances_along(stations: list[Station]) -> list[float]:
+    """From station to station as the crow flies, or in equal steps without positions."""
+    positions = [station.position for station in stations if station.position]
+    if len(positions) < len(stations):
+        return list(range(len(stations)))
+    return [0, *accumulate(max(distance_m(*pair), 1) for pair in pairwise(positions))]
+
+
+def _along(rows: list[_Row]) -> list[float]:
+    try:
+        along = [float(row.distance.replace(",", ".")) for row in rows]
+    except ValueError:
+        along = []
+    if along and math.isfinite(along[-1] - along[0]) and all(a < b for a, b in pairwise(along)):
+        return along
+    return distances_along([row.station for row in rows])

@@ -1,0 +1,104 @@
+"""`turnback import-gtfs`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+import turnback
+from scenarios.errors import InputError
+from turnback.cli import options
+from turnback.cli.console import overrides_from, print_notices, printable
+
+
+def _text(name: str, metavar: str, help_text: str) -> Any:
+    return Option(name, metavar=metavar, help=help_text)
+
+
+def import_gtfs(
+    feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip or folder.")],
+    route: Annotated[
+        list[str] | None, _text("--route", "ROUTE", "An id or a name. Repeatable.")
+    ] = None,
+    date: Annotated[
+        str | None, _text("--date", "DATE", "Like 2025-08-05. [default: a usual working day]")
+    ] = None,
+    service: Annotated[
+        list[str] | None, _text("--service", "ID", "A service_id, in place of a date. Repeatable.")
+    ] = None,
+    start: Annotated[str | None, _text("--start", "TIME", "Of the period, like 08:00.")] = None,
+    end: Annotated[str | None, _text("--end", "TIME", "Past midnight, like 25:30.")] = None,
+    demand: Annotated[
+        Path | None, _text("--demand", "FILE", "Passenger counts, in CSV or Excel.")
+    ] = None,
+    first: Annotated[
+        str | None, _text("--from", "STATION", "One end of a branch, a part or an arc.")
+    ] = None,
+    via: Annotated[str | None, _text("--via", "STATION", "Which way round a circle.")] = None,
+    last: Annotated[str | None, _text("--to", "STATION", "The other end.")] = None,
+    express: Annotated[
+        Literal["leave-out", "stop"] | None,
+        Option(help="Trips that skip stations. [default: leave-out, unless they are most]"),
+    ] = None,
+    dwell: Annotated[
+        float | None,
+        _text("--dwell", "SECONDS", "Where arrival equals departure, arrive this much earlier."),
+    ] = None,
+    encoding: Annotated[
+        str | None, _text("--encoding", "NAME", "Of a feed that is not in UTF-8, like cp1252.")
+    ] = None,
+    out: Annotated[
+        Path | None, _text("--out", "DIR", "For the scenario. [default: turnback-out/FEED-ROUTE]")
+    ] = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Make a scenario from a GTFS feed. Without --route, list the feed's routes."""
+    from reports.formats import json_text
+
+    if not route:
+        listing = turnback.gtfs_routes(feed, encoding=encoding)
+        sys.stdout.write(json_text(listing) if as_json else _routes_text(listing))
+        return
+    if start is None or end is None:
+        raise InputError("--start, --end: give the period to study, as --start 08:00 --end 10:00.")
+    line = turnback.import_gtfs(
+        feed,
+        route,
+        start=start,
+        end=end,
+        date=date,
+        service=service or (),
+        demand=demand,
+        from_station=first,
+        via_station=via,
+        to_station=last,
+        express=express,
+        dwell_s=dwell,
+        encoding=encoding,
+        overrides=overrides_from(settings),
+    )
+    name = f"{feed.resolve().stem}-{line.summary['routes'][0]}"
+    name = "".join(sign if sign.isalnum() else "-" for sign in name)
+    folder = line.save(out or Path("turnback-out") / name)
+    print_notices(line.summary["notices"])
+    if as_json:
+        sys.stdout.write(json_text(line.summary))
+        return
+    path = folder / "scenario.toml"
+    closure = "" if line.scenario.disruptions else " and add a closure"
+    print(printable(repr(line)))
+    print(f"\nWrote {path}. Check each ASSUMPTION in it{closure}, then: turnback run {path}")
+
+
+def _routes_text(listing: dict[str, Any]) -> str:
+    columns = ("route", "mode", "trips", "name")
+    rows = [columns, *([str(route[column]) for column in columns] for route in listing["routes"])]
+    id_width, mode_width = (max(len(row[column]) for row in rows) for column in (0, 1))
+    lines = [
+        f"{id_:<{id_width}}  {mode:<{mode_width}}  {trips:>6}  {name}"
+        for id_, mode, trips, name in rows
+    ]
+    hint = "Choose a route with --route, and the period with --start and --end."
+    return printable("\n".join([*lines, "", f"Services: {listing['services']}.", hint, ""]))

@@ -1,0 +1,195 @@
+"""Make a scenario from one line of a GTFS feed."""
+
+import datetime
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reports.folder import OutputFolder
+from reports.formats import json_text
+from scenarios.clock import format_clock
+from scenarios.errors import InputError
+from scenarios.gtfs.attachments import demand_table
+from scenarios.gtfs.convert import Conversion, convert
+from scenarios.gtfs.fit import Express
+from scenarios.gtfs.listing import list_routes
+from scenarios.gtfs.request import make_request
+from scenarios.gtfs.scenario_text import commented_out, scenario_text
+from scenarios.gtfs.source import Feed
+from scenarios.gtfs.wording import counted
+from scenarios.load import load_scenario
+from scenarios.model import PlannedTrip, Scenario
+from scenarios.overrides import apply_overrides
+from sim.dispatch.respond import normal_plan
+from sim.fleet import fleet_homes
+
+COMMAND = "import-gtfs"
+_SCENARIO, _SUMMARY = "scenario.toml", "summary.json"
+_SET_FIRST = ("period", "demand")  # these tables decide what is read
+FilePath = str | os.PathLike[str]
+
+
+class ImportedLine:
+    """A scenario made from a feed. `scenario` can be passed to any study without saving it."""
+
+    def __init__(self, scenario: Scenario, summary: dict[str, Any], files: dict[str, bytes]):
+        self.scenario, self.summary, self._files = scenario, summary, files
+
+    def __repr__(self) -> str:
+        found, line, period = self.summary, self.scenario.line, self.scenario.period
+        off = found["deviation"]
+        rows = {
+            "day": f"{found['date'] or 'any'}, service {', '.join(found['services'])}",
+            "period": f"{format_clock(period.start_s)} to {format_clock(period.end_s)}",
+            "stations": f"{found['stations']}, from {line.stations[0]} to {line.stations[-1]}",
+            "turnbacks": ", ".join(found["turnbacks"]) or "none",
+            "trips": f"{found['trips']:,}, worked by {counted(found['vehicles'], 'train')}",
+            "capacity": f"{found['capacity']:,} a train",
+            "passengers": f"{found['passengers']:,.0f} expected in the period",
+            "deviation": f"{off['trips']} of {found['trips']:,} trips leave the feed's times, by "
+            f"up to {max(off['departure_max_s'], off['arrival_max_s']):g} s"
+            if off["trips"]
+            else "none: empty and undisrupted, every train keeps the feed's times",
+        }
+        return "\n".join([found["scenario"], *(f"  {key:<12}{text}" for key, text in rows.items())])
+
+    def save(self, folder: FilePath) -> Path:
+        """Write `scenario.toml`, its tables and `summary.json`, and return the folder.
+
+        Raises InputError rather than overwrite a file that was edited or is not Turnback's.
+        """
+        summary = {_SUMMARY: json_text(self.summary).encode()}
+        OutputFolder(folder, COMMAND).write(self._files | summary)
+        return Path(folder)
+
+
+def gtfs_routes(feed: FilePath, *, encoding: str | None = None) -> dict[str, Any]:
+    """A feed's `routes`, and when its `services` run. Raises InputError for a broken feed."""
+    return list_routes(Feed(Path(feed), encoding))
+
+
+def import_gtfs(
+    feed: FilePath,
+    route: str | Sequence[str],
+    *,
+    start: str | float,
+    end: str | float,
+    date: str | datetime.date | None = None,
+    service: str | Sequence[str] = (),
+    demand: FilePath | None = None,
+    from_station: str | None = None,
+    via_station: str | None = None,
+    to_station: str | None = None,
+    express: Express | None = None,
+    dwell_s: float | None = None,
+    encoding: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> ImportedLine:
+    """Read a route from a GTFS zip or folder, with the passengers in the file `demand`.
+
+    `overrides` maps dotted keys to values, as `--set` does, and they are written into the
+    scenario. Raises InputError that names the file or the option, and the cure.
+    """
+    overrides = overrides or {}
+    own = apply_overrides({}, {k: v for k, v in overrides.items() if _table(k) in _SET_FIRST})
+    stretch = from_station, via_station, to_station
+    period = {"start": start, "end": end, **_keys(own, "period")}
+    request = make_request(route, period, date, service, stretch, express, dwell_s)
+    found = convert(Feed(Path(feed), encoding), request)
+    taken = [*found.tables, _SCENARIO, _SUMMARY]
+    keys, copies = demand_table(Path(demand) if demand else None, _keys(own, "demand"), taken)
+    rest = {key: value for key, value in overrides.items() if _table(key) != "demand"}
+    files = {**found.tables, **copies, _SCENARIO: _text(found, keys, rest).encode()}
+    scenario = _load(files)
+    notices = list(found.notices)
+    if "rules.capacity" not in overrides:
+        notices.append(
+            f"A train is assumed to hold {scenario.rules.capacity:,} people. Put your own figure "
+            "in rules.capacity."
+        )
+    if not scenario.line.turnbacks and len(scenario.sidings) == 2 < len(scenario.line.stations):
+        notices.append(
+            "The feed shows no station where trains can turn short. List those with a crossover "
+            "in line.turnbacks."
+        )
+    summary = {
+        "format": 1,
+        "command": COMMAND,
+        "scenario": scenario.name,
+        "routes": found.routes,
+        "date": str(found.day) if found.day else None,
+        "services": found.services,
+        "stations": len(scenario.line.stations),
+        "turnbacks": [scenario.line.stations[at] for at in sorted(scenario.line.turnbacks)],
+        "trips": len(scenario.trips),
+        "vehicles": len(fleet_homes(scenario)),
+        "capacity": scenario.rules.capacity,
+        "passengers": scenario.demand.expected_passengers,
+        "deviation": _deviation(scenario, found.published),
+        "notices": [*notices, *scenario.notices],
+    }
+    return ImportedLine(scenario, summary, files)
+
+
+def _table(key: str) -> str:
+    return key.partition(".")[0].strip()
+
+
+def _keys(document: dict[str, Any], table: str) -> dict[str, Any]:
+    if not isinstance(keys := document.get(table, {}), dict):
+        raise InputError(f"--set {table}: this is a table. Set its keys, as {table}.KEY=VALUE.")
+    return keys
+
+
+def _text(found: Conversion, demand: dict[str, Any], overrides: Mapping[str, Any]) -> str:
+    document = apply_overrides({**found.document, "demand": demand}, overrides)
+    comments = found.comments | {
+        key: "Set on import." for key in overrides if key in found.comments and "." in key
+    }
+    comments["demand.network"] = "Journeys that change lines are routed over this network."
+    if not demand.keys() & {"od", "counts", "passengers"}:
+        comments["demand"] = (
+            "There are no passengers. Import again with --demand FILE, or name a table of "
+            'journeys here, as od = "counts.csv".'
+        )
+    text = scenario_text(document, comments)
+    if "disruption" in document:
+        return text
+    heading = 'An example closure. To use it, remove the "# " that opens each line below.'
+    return text + commented_out(heading, "disruption", found.example_closure)
+
+
+def _load(files: Mapping[str, bytes]) -> Scenario:
+    """Read the files as any later command will, so that what is saved is known to run."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, content in files.items():
+            Path(scratch, name).write_bytes(content)
+        try:
+            scenario = load_scenario(scratch)
+        except InputError as error:
+            message = str(error).replace(scratch + os.sep, "").removeprefix(f"{_SCENARIO}: ")
+            raise InputError(f"{message}\nOn import, give a key as --set KEY=VALUE.") from None
+    notices = tuple(notice.replace(scratch + os.sep, "") for notice in scenario.notices)
+    return replace(scenario, notices=notices)
+
+
+def _deviation(scenario: Scenario, published: Sequence[PlannedTrip]) -> dict[str, float]:
+    """How far empty, undisrupted trains are from the times at which the feed serves passengers."""
+    plan = normal_plan(scenario)
+    by_name = {trip.name: trip for trip in published}
+    trips = [by_name.get(trip.name, trip) for trip in scenario.trips]
+    calls = [(trips[trip], abs(station - trips[trip].first)) for trip, _, station in plan.stops()]
+    times_s = np.array([(trip.arrival_s[call], trip.departure_s[call]) for trip, call in calls])
+    arrival_s = np.abs(plan.arrival_ms / 1000 - times_s[:, 0]) * ~plan.is_first
+    departure_s = np.abs(plan.departure_ms / 1000 - times_s[:, 1]) * ~plan.is_last
+    return {
+        "trips": len(np.unique(plan.planned_trip[(arrival_s > 0) | (departure_s > 0)])),
+        "departure_max_s": float(departure_s.max()),
+        "departure_mean_s": float(departure_s[~plan.is_last].mean()),
+        "arrival_max_s": float(arrival_s.max()),
+    }
