@@ -88,7 +88,7 @@ class Moves:
         return self._space.repair(children_s), kinds
 
     def cross(self, mothers_s: Candidates, fathers_s: Candidates) -> Candidates:
-        """Each child has its father's times for one run of trains, and its mother's for the rest."""
+        """A child has its father's times for one run of trains, and its mother's elsewhere."""
         cuts = np.sort(
             self._random.integers(len(self._grid) + 1, size=(2, len(mothers_s), 1)), axis=0
         )

@@ -73,11 +73,16 @@ def should_turn(
 
 
 def turn_orders(scenario: Scenario, plan: Plan) -> dict[Stop, bool]:
-    """The orders that make the same trains turn as in `plan`."""
+    """The orders that make the same trains turn as in `plan`.
+
+    A train that a closure caught running late gets none: another time, it may be long gone.
+    """
+    caught = {stop for _, stop in plan.caught}
     turnings = [Turning.of(scenario, disruption) for disruption in plan.made_for]
     return {
         plan.stop(call): bool(plan.is_turn[call])
         for turning in turnings
         for direction in turning.stations
         for call in turning.choices(plan, direction)
+        if plan.stop(call) not in caught
     }

@@ -1,0 +1,133 @@
+"""Small scenarios for tests: by hand, and at random."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+from scenarios.clock import parse_clock
+from scenarios.load import scenario_from_document
+from scenarios.model import Demand, PassengerList
+
+CASES = Path(__file__).parent / "cases"
+EIGHT = 8 * 3600
+
+
+def seeded(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def small_line(stations="ABC", passengers=(), closures=(), **overrides):
+    """Runs of 100 s, dwells of 30 s, trains for 10. Write `rules__capacity` for a dotted key.
+
+    A passenger is (time, origin, destination, count); a closure (from, to, start, end, response).
+    """
+    document = {
+        "period": {"start": "08:00", "end": "08:30"},
+        "line": {"stations": list(stations), "run_s": 100, "dwell_s": 30},
+        "rules": {"capacity": 10},
+        "service": {"up": ["08:02"]},
+        "disruption": [
+            dict(zip(("from", "to", "start", "end", "response"), each, strict=True))
+            for each in closures
+        ],
+    }
+    dotted = {key.replace("__", "."): value for key, value in overrides.items()}
+    scenario = scenario_from_document(document, Path("test.toml"), dotted)
+    rows = [
+        (parse_clock(time), stations.index(origin), stations.index(destination))
+        for time, origin, destination, count in passengers
+        for _ in range(count)
+    ]
+    if not rows:
+        return scenario
+    listed = PassengerList(*map(np.array, zip(*rows, strict=True)))
+    return replace(scenario, demand=replace(scenario.demand, listed=listed))
+
+
+def with_rates(scenario, edges_s, per_hour):
+    return replace(scenario, demand=Demand(np.array(edges_s, float), np.array(per_hour, float)))
+
+
+@st.composite
+def scenarios(draw, random_times=None, most_closures=3):
+    """Lines on a 10 s grid, so that ties are common."""
+
+    def tens(low, high):
+        return st.integers(low // 10, high // 10).map(lambda number: 10 * number)
+
+    def list_of(values, size):
+        return draw(st.lists(values, min_size=size, max_size=size))
+
+    names = "ABCDEFGH"[: draw(st.integers(2, 8))]
+    keys = {
+        "line__run_s": list_of(tens(30, 250), len(names) - 1),
+        "line__dwell_s": list_of(tens(0, 60), len(names)),
+        "line__turnbacks": [name for name in names if draw(st.integers(0, 2)) < 2],
+        "period__drain_s": draw(st.sampled_from([1800, 0, 300])),
+        "accounting": draw(st.sampled_from(["everyone", "everyone", "paper"])),
+        "rules__capacity": draw(st.sampled_from([12, 3, 200])),
+        "rules__reversal_s": draw(st.sampled_from([90, 0, 200])),
+        "rules__departure_headway_s": draw(st.sampled_from([90, 0, 60])),
+        "rules__arrival_headway_s": draw(st.sampled_from([90, 0, 120])),
+        "rules__clearance_s": draw(st.sampled_from([30, 0])),
+        "rules__spare_trains": draw(st.integers(0, 2)),
+    }
+    if draw(st.booleans()):
+        keys |= {"rules__dwell_min_s": 20, "rules__dwell_max_s": 50, "rules__headway_max_s": 400}
+    if draw(st.booleans()) if random_times is None else random_times:
+        keys |= {
+            "rules__door_s": draw(tens(0, 30)),
+            "rules__alight_s": draw(st.sampled_from([2.5, 0, 0.333])),
+            "rules__board_s": draw(st.sampled_from([3, 0.7])),
+            "rules__run_delay_share": draw(st.sampled_from([0.3, 0, 0.05])),
+        }
+    times = tens(EIGHT - 300, EIGHT + 2100)
+    if draw(st.integers(0, 2)) < 2:
+        keys["service__headway_s"] = draw(st.lists(tens(100, 400), min_size=1, max_size=3))
+    else:
+        keys["service__up"] = draw(st.lists(times, min_size=1, max_size=8))
+        keys["service__down"] = draw(st.lists(times, max_size=8))
+
+    pairs = st.lists(st.sampled_from(names), min_size=2, max_size=2, unique=True)
+    closures = []
+    for _ in range(draw(st.integers(1, most_closures))):
+        low = draw(st.integers(0, len(names) - 2))
+        high = min(low + draw(st.sampled_from([1, 1, 2, 4])), len(names) - 1)
+        start_s, response = draw(times), draw(st.sampled_from(["short-turn", "short-turn", "hold"]))
+        closures.append(
+            (names[low], names[high], start_s, start_s + draw(tens(10, 1500)), response)
+        )
+    passengers = [
+        (draw(tens(EIGHT, EIGHT + 1790)), *draw(pairs), draw(st.integers(1, 15)))
+        for _ in range(draw(st.integers(0, 6)))
+    ]
+    per_hour = draw(st.sampled_from([80, 0, 20]))
+    counts = {"boardings": [per_hour] * len(names), "alightings": [per_hour] * len(names)}
+    scenario = small_line(names, passengers, closures, demand__counts=counts, **keys)
+    return _with_part_trips(scenario, draw) if draw(st.integers(0, 3)) == 3 else scenario
+
+
+def _with_part_trips(scenario, draw):
+    """Some trips cover part of the line, as in a real feed."""
+    depot = draw(st.integers(0, len(scenario.line.stations) - 1))
+    trips = []
+    for trip in scenario.trips:
+        at = abs(depot - trip.first)
+        part = draw(st.sampled_from([slice(None), slice(at + 1), slice(at, None)]))
+        if len(trip.arrival_s[part]) > 1:
+            trip = replace(
+                trip,
+                first=depot if part.start else trip.first,
+                arrival_s=trip.arrival_s[part],
+                departure_s=trip.departure_s[part],
+            )
+        trips.append(trip)
+    return replace(scenario, trips=tuple(sorted(trips, key=lambda trip: trip.arrival_s[0])))
