@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     from turnback.studies.searching import optimize, run
     from turnback.studies.simulating import simulate
     from turnback.studies.study import Study
+    from turnback.studies.whatif.result import WhatIf
+    from turnback.studies.whatif.sections import playbook
+    from turnback.studies.whatif.study_file import run_study
+    from turnback.studies.whatif.sweep import whatif
 
 __version__ = "0.1.0"
 
@@ -36,14 +40,18 @@ _HOMES = {
     "Plan": "sim.plan",
     "Scenario": "scenarios.model",
     "Study": "turnback.studies.study",
+    "WhatIf": "turnback.studies.whatif.result",
     "check": "turnback.studies.checking",
     "gtfs_routes": "turnback.importing",
     "import_gtfs": "turnback.importing",
     "init": "turnback.starter",
     "load": "turnback.studies.inputs",
     "optimize": "turnback.studies.searching",
+    "playbook": "turnback.studies.whatif.sections",
     "run": "turnback.studies.searching",
+    "run_study": "turnback.studies.whatif.study_file",
     "simulate": "turnback.studies.simulating",
+    "whatif": "turnback.studies.whatif.sweep",
 }
 __all__ = [
     "ImportedLine",
@@ -51,14 +59,18 @@ __all__ = [
     "Plan",
     "Scenario",
     "Study",
+    "WhatIf",
     "check",
     "gtfs_routes",
     "import_gtfs",
     "init",
     "load",
     "optimize",
+    "playbook",
     "run",
+    "run_study",
     "simulate",
+    "whatif",
 ]
 
 

@@ -1,0 +1,1 @@
+"""What a what-if study shows: its tables, summary, charts and page."""

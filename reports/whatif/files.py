@@ -1,0 +1,65 @@
+"""The files that `whatif` and `playbook` write."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import pandas as pd
+
+from reports.formats import csv_bytes, json_text
+from reports.whatif.findings import WhatIfFindings
+from reports.whatif.summary import summarize
+from reports.whatif.tables import Tables, plan_file_name
+
+_ROWS_AT_ONCE = 2_000
+
+
+def whatif_files(findings: WhatIfFindings, tables: Tables, *, report: bool) -> Mapping[str, bytes]:
+    frames = {
+        "results.csv": tables.results,
+        "stations.csv": tables.stations,
+        "replications.csv": tables.replications,
+    }
+    if len(tables.thresholds):
+        frames["thresholds.csv"] = tables.thresholds
+    if findings.is_playbook:
+        frames["playbook.csv"] = tables.ranking
+    ready = {name: _csv_in_parts(frame) for name, frame in frames.items()}
+    if report:
+        from reports.whatif.page import whatif_page
+
+        ready["report.html"] = whatif_page(findings, tables).encode()
+    ready["summary.json"] = json_text(summarize(findings, tables)).encode()
+    plans = {
+        plan_file_name(findings, number): partial(_plan, findings, key)
+        for number, case in enumerate([findings.base, *findings.cases])
+        if (key := case.plan_key)
+    }
+    return _Lazy(plans | {name: partial(bytes, content) for name, content in ready.items()})
+
+
+def _csv_in_parts(table: pd.DataFrame) -> bytes:
+    """Cells as text take many times the memory of the table."""
+    header = csv_bytes(table.head(0))
+    starts = range(0, len(table), _ROWS_AT_ONCE)
+    parts = (csv_bytes(table.iloc[at : at + _ROWS_AT_ONCE])[len(header) :] for at in starts)
+    return b"".join([header, *parts])
+
+
+def _plan(findings: WhatIfFindings, key: str) -> bytes:
+    return findings.read(key).plan
+
+
+class _Lazy(Mapping[str, bytes]):
+    """Plans are large and many, so each is read when it is written."""
+
+    def __init__(self, readers: Mapping[str, Callable[[], bytes]]) -> None:
+        self._readers = readers
+
+    def __getitem__(self, name: str) -> bytes:
+        return self._readers[name]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._readers)
+
+    def __len__(self) -> int:
+        return len(self._readers)

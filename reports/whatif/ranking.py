@@ -1,0 +1,32 @@
+"""A playbook's sections, ranked by the waiting that closing them adds."""
+
+import pandas as pd
+
+from reports.whatif.findings import WhatIfFindings
+
+_COLUMNS = [
+    *("duration_s", "rank", "from", "to", "harm_s", "harm_s_low", "harm_s_high", "response"),
+    *("improved", "hold_harm_s", "short_turn_harm_s", "stranded", "peak_waiting", "unserved"),
+    *("case", "plan_file"),
+]
+
+
+def ranking_table(findings: WhatIfFindings, results: pd.DataFrame) -> pd.DataFrame:
+    """For each duration, the worst first. A case that failed comes last, with no rank."""
+    if not findings.is_playbook:
+        return pd.DataFrame(columns=_COLUMNS)
+    undisturbed_s = results["total_s"] - results["total_s_diff"]
+    table = results.assign(
+        duration_s=results["disruption.duration_s"],
+        response=results["best_response"],
+        hold_harm_s=results["hold_total_s"] - undisturbed_s,
+        short_turn_harm_s=results["short_turn_total_s"] - undisturbed_s,
+        **{f"harm_s{end}": results[f"total_s_diff{end}"] for end in ("", "_low", "_high")},
+        **{
+            end: [case.overrides[f"disruption.{end}"] for case in findings.cases]
+            for end in ("from", "to")
+        },
+    )
+    ranks = table.groupby("duration_s")["harm_s"].rank(method="min", ascending=False)
+    table = table.assign(rank=ranks.astype("Int64"))
+    return table.sort_values(["duration_s", "rank", "case"], ignore_index=True)[_COLUMNS]

@@ -1,0 +1,213 @@
+"""`turnback whatif` and `turnback playbook`."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Exit, Option
+
+from scenarios.errors import InputError
+from turnback.cli import options
+from turnback.cli.console import checked_folder, complain, deliver, overrides_from, progress
+
+_STORE = ".turnback-store"
+_FILES = ("results.csv", "stations.csv", "replications.csv", "summary.json", "report.html")
+_MOST_FAILURES_SHOWN = 20
+
+Seed = Annotated[
+    int | None, Option(metavar="N", help="The same seed gives the same results. [default: 0]")
+]
+Replications = Annotated[int | None, Option(metavar="N", help="Runs per case. [default: 10]")]
+Engine = Annotated[
+    Literal["simpy", "fast"] | None, Option(help="The results are the same. [default: fast]")
+]
+Start = Annotated[
+    str | None,
+    Option(metavar="TIME", help="When a playbook's closures begin. [default: as the scenario's]"),
+]
+Workers = Annotated[int | None, Option(metavar="N", help="Local processes. [default: all cores]")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Store = Annotated[
+    Path | None,
+    Option(metavar="DIR", help=f"Where finished cases are kept. [default: OUT/{_STORE}]"),
+]
+
+
+def whatif(
+    scenario: Annotated[
+        str | None,
+        Argument(metavar="SCENARIO", help="A scenario file, a bundled name, or a study file."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="TABLE.KEY=A,B,C", help="Values to try, or FIRST..LAST/STEP. Repeatable."),
+    ] = None,
+    study: Annotated[
+        Path | None, Option(metavar="FILE", help="A study file. Flags take the place of its keys.")
+    ] = None,
+    plan: options.PlanFile = None,
+    optimize: Annotated[
+        bool | None,
+        Option("--optimize/--no-optimize", help="Search for each case's own plan."),
+    ] = None,
+    overrun: Annotated[
+        str | None, Option(metavar="MINUTES", help="The closure outlasts its plan, like 15,30.")
+    ] = None,
+    thresholds: Annotated[
+        bool, Option("--thresholds", help="Find the demand at which each station is in trouble.")
+    ] = False,
+    playbook: Annotated[
+        str | None, Option(metavar="MINUTES", help="Close each section in turn, like 30,60.")
+    ] = None,
+    start: Start = None,
+    out: options.Out = None,
+    seed: Seed = None,
+    replications: Replications = None,
+    settings: options.Settings = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    store: Store = None,
+    algorithm: options.Algorithm = None,
+    oracle: options.Oracle = None,
+    population: options.Population = None,
+    generations: options.Generations = None,
+    time_limit: options.TimeLimit = None,
+    patience: options.Patience = None,
+    training_replications: options.TrainingReplications = None,
+    engine: Engine = None,
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+) -> None:
+    """Vary scenario keys on a grid, and compare each case with the base case.
+
+    If it is stopped, the same command does only what is missing.
+    """
+    flags = {
+        "vary": _varied(vary or []),
+        "plan": plan,
+        "optimize": optimize,
+        "overrun_s": _seconds("--overrun", overrun),
+        "thresholds": thresholds or None,
+        "durations_s": _seconds("--playbook", playbook),
+        "start": start,
+        "seed": seed,
+        "replications": replications,
+        "overrides": overrides_from(settings),
+        "workers": workers,
+        "scheduler": scheduler,
+        "store": store,
+        "algorithm": algorithm,
+        "oracle": oracle,
+        "population": population,
+        "generations": generations,
+        "time_limit_s": time_limit,
+        "patience": patience,
+        "training_replications": training_replications,
+        "engine": engine,
+    }
+    _run(scenario, study, flags, out, report=not no_report, as_json=as_json)
+
+
+def playbook(
+    scenario: options.Scenario,
+    minutes: Annotated[str, Option(metavar="A,B,C", help="How long each closure lasts.")] = "30",
+    start: Start = None,
+    optimize: Annotated[
+        bool, Option(help="Without a search, the better of hold and short-turn is the plan.")
+    ] = True,
+    out: options.Out = None,
+    seed: Seed = None,
+    replications: Replications = None,
+    settings: options.Settings = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    store: Store = None,
+    algorithm: options.Algorithm = None,
+    oracle: options.Oracle = None,
+    population: options.Population = None,
+    generations: options.Generations = None,
+    time_limit: options.TimeLimit = None,
+    patience: options.Patience = None,
+    training_replications: options.TrainingReplications = None,
+    engine: Engine = None,
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+) -> None:
+    """Close each section in turn, rank them by harm, and save a plan for each.
+
+    If it is stopped, the same command does only what is missing.
+    """
+    flags = dict(locals())
+    _seconds("--minutes", flags["minutes"])  # so that a complaint names this flag
+    flags["playbook"] = flags.pop("minutes")
+    whatif(**flags)
+
+
+def _run(
+    scenario: str | None,
+    study: Path | None,
+    flags: dict[str, Any],
+    out: Path | None,
+    *,
+    report: bool,
+    as_json: bool,
+) -> None:
+    from turnback.studies.whatif.result import CaseFailedWarning
+    from turnback.studies.whatif.study_file import is_study_file, merged, read_study, run_arguments
+
+    if scenario and not study and is_study_file(Path(scenario)):
+        study, scenario = Path(scenario), None
+    arguments = merged(read_study(study) if study else {}, flags | {"scenario": scenario})
+    is_playbook = "durations_s" in arguments
+    names = [*_FILES, "playbook.csv" if is_playbook else "thresholds.csv"]
+    command = "playbook" if is_playbook else "whatif"
+    folder = checked_folder(out, str(study or scenario or ""), command, names)
+    if "plan" in arguments and arguments["plan"].resolve().parent == (folder / "plans").resolve():
+        raise InputError(f"{arguments['plan']}: this study would replace it. Give another --out.")
+    arguments.setdefault("store", folder / _STORE)
+    try:
+        with progress() as on_progress, warnings.catch_warnings():
+            warnings.simplefilter("ignore", CaseFailedWarning)
+            result = run_arguments(arguments | {"on_progress": on_progress})
+            on_progress("Writing", 0, 1)
+            result.save(folder, report=report)
+    except KeyboardInterrupt:
+        complain("Interrupted. What is finished is stored, and the same command does the rest.")
+        raise Exit(1) from None
+    except ConnectionError as error:
+        complain(f"--scheduler: {error}.")
+        raise Exit(1) from None
+    if result.reused:
+        print(f"{result.reused:,} cases were finished already, and not run again.", file=sys.stderr)
+    deliver(result, folder, as_json=as_json)
+    if failures := result.failures:
+        for failure in failures[:_MOST_FAILURES_SHOWN]:
+            complain(failure)
+        complain(f"{len(failures):,} failed; results.csv says why. The same command tries again.")
+        raise Exit(1)
+
+
+def _varied(settings: list[str]) -> dict[str, list[Any]]:
+    from turnback.studies.whatif.values import parse_vary
+
+    varied: dict[str, list[Any]] = {}
+    for key, values in map(parse_vary, settings):
+        if varied.setdefault(key, values) is not values:
+            raise InputError(f"{key}: it is varied twice. Give all its values in one --vary.")
+    return varied
+
+
+def _seconds(flag: str, minutes: str | None) -> list[float] | None:
+    from scenarios.limits import MAX_DURATION_S
+    from turnback.studies.whatif.values import parse_values
+
+    if minutes is None:
+        return None
+    values = parse_values(minutes, flag)
+    most = MAX_DURATION_S // 60
+    if not all(type(value) in (int, float) and abs(value) <= most for value in values):
+        raise InputError(f"{flag} {minutes}: give minutes, up to {most}, like 15,30.")
+    return [round(60 * value, 3) for value in values]

@@ -1,0 +1,1 @@
+"""What-if studies: a grid of cases, each checked, run wherever there are cores, and stored."""

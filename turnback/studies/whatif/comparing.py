@@ -1,0 +1,124 @@
+"""Which plans each case of a sweep runs, and which of them its row reports.
+
+`response` is the dispatcher's answer to the case, and `optimized` a search's. `kept` is the old
+plan: the one given, or else the one for the closure as announced, or else the base case's.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from optimize.settings import SearchSettings
+from reports.whatif.findings import CaseRecord
+from scenarios.errors import InputError
+from turnback.studies.inputs import PlanLike, load_plan
+from turnback.studies.whatif.fingerprint import digest
+from turnback.studies.whatif.job import Method, Sampling, plan_from_csv, plan_to_csv
+from turnback.studies.whatif.runner import Order, Runner
+from turnback.studies.whatif.survey import CheckedCase
+
+_FIXED_BY_A_PLAN = ("service.", "line.dwell_s", "rules.spare_trains", "period.")
+
+
+class Comparison:
+    """Raises InputError if a case has to keep to a plan that cannot run in it."""
+
+    def __init__(
+        self,
+        base: CheckedCase,
+        cases: Sequence[CheckedCase],
+        sampling: Sampling,
+        search: SearchSettings | None,
+        plan: PlanLike | None,
+    ) -> None:
+        self._base, self._cases = base, [base, *cases]
+        self._sampling, self._search = sampling, search
+        self._has_overruns = any(each.overruns for each in self._cases)
+        self._fresh = "optimized" if search else "response"
+        self._shown = self._fresh
+        if self._has_overruns or (plan is not None and not search):
+            self._shown = "kept"
+        self._misfits: dict[tuple[str, str], str | None] = {}
+        self._unkept: list[tuple[CheckedCase, str]] = []
+        self._given = b""
+        if plan is not None:
+            scenario = base.scenario()
+            self._given = plan_to_csv(load_plan(plan, scenario), scenario)
+            self._misfits[digest(self._given), base.railway_digest] = None
+            for each in cases if self._shown == "kept" else ():
+                if misfit := self._misfit(self._given, each):
+                    raise InputError(f"{each.case}: {misfit} Or add --optimize, to plan afresh.")
+
+    def run(self, runner: Runner) -> list[CaseRecord]:
+        """The base case, then the others."""
+        orders = [self._fresh_orders(each) for each in self._cases]
+        if self._search:  # the old plans have to be found before they can be kept to
+            searches = [self._old_search(each) for each in self._cases if not self._given]
+            runner.run("Searching", [*searches, *(each["optimized"] for each in orders)])
+        for checked, by_plan in zip(self._cases, orders, strict=True):
+            if kept := self._kept_order(checked, by_plan[self._fresh], runner):
+                by_plan["kept"] = kept
+        runner.run("Simulating", (order for each in orders for order in each.values()))
+        return [runner.record(each, self._shown) for each in orders]
+
+    def notices(self) -> Iterator[str]:
+        if self._unkept:
+            (first, why), more = self._unkept[0], len(self._unkept) - 1
+            others = f" and {more} more" if more else ""
+            yield f"The old plan cannot run in {first.case}{others}, so it has no cost there: {why}"
+        if self._given or (self._search and not self._has_overruns):
+            base = self._base.case.overrides
+            changed = {
+                key
+                for each in self._cases
+                for key, value in each.case.overrides.items()
+                if key not in base or base[key] is not value
+            }
+            for key in sorted(changed):
+                if key.startswith(_FIXED_BY_A_PLAN) or key.endswith("response"):
+                    yield f"The old plan keeps its own trips, turns and dwells, whatever {key} is."
+
+    def _fresh_orders(self, checked: CheckedCase) -> dict[str, Order]:
+        orders = {"response": Order(checked, Method(), self._sampling)}
+        if self._search:
+            orders["optimized"] = Order(checked, Method(search=self._search), self._sampling)
+        return orders
+
+    def _old_search(self, checked: CheckedCase) -> Order:
+        made_for = checked if self._has_overruns else self._base
+        return Order(made_for, Method(search=self._search), self._sampling, as_announced=True)
+
+    def _kept_order(self, checked: CheckedCase, fresh: Order, runner: Runner) -> Order | None:
+        if self._given:
+            return self._replay(checked, lambda: self._given)
+        if self._search:
+            old = self._old_search(checked)
+            if old.key == fresh.key or old.key in runner.errors:  # the failure is this case's too
+                return old
+            return self._replay(checked, partial(_stored_plan, runner, old.key))
+        if checked.overruns:
+            return Order(checked, Method(announced=checked.announced), self._sampling)
+        return fresh if self._has_overruns else None
+
+    def _replay(self, checked: CheckedCase, read_plan: Callable[[], bytes]) -> Order | None:
+        plan_csv = read_plan()
+        if self._shown != "kept" and (misfit := self._misfit(plan_csv, checked)):
+            self._unkept.append((checked, misfit))
+            return None
+        method = Method(plan_digest=digest(plan_csv))
+        return Order(checked, method, self._sampling, read_plan=read_plan)
+
+    def _misfit(self, plan_csv: bytes, checked: CheckedCase) -> str | None:
+        """Why the plan cannot run in this case. Cases with one railway are checked once."""
+        key = digest(plan_csv), checked.railway_digest
+        if key not in self._misfits:
+            scenario = checked.scenario()
+            try:
+                plan_from_csv(plan_csv, scenario)
+                self._misfits[key] = None
+            except InputError as error:
+                self._misfits[key] = str(error)
+        return self._misfits[key]
+
+
+def _stored_plan(runner: Runner, key: str) -> bytes:
+    return runner.store.read(key).plan

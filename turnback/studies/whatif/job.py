@@ -1,0 +1,127 @@
+"""One unit of work: a scenario, run one way over all replications. It needs no file."""
+
+import csv
+import io
+import os
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optimize.settings import SearchSettings
+from reports.whatif.outcome import Outcome
+from scenarios.model import Disruption, Scenario
+from scenarios.schema import Response
+from sim.dispatch.controller import Controller, PlanKeeper, with_response
+from sim.draws import Draws
+from sim.plan import Plan
+from sim.plan_file import plan_from_records
+from sim.replicate import Operator, replicate
+from turnback.studies.whatif.fingerprint import code_digest, digest
+
+
+class Sampling(NamedTuple):
+    seed: int
+    replications: int
+    engine: str
+
+
+@dataclass(frozen=True)
+class Method:
+    """How the trains are run. With nothing given, as the scenario's closures say."""
+
+    response: Response | None = None  # in place of the scenario's own
+    picks_response: bool = False  # the better of hold and short-turn
+    search: SearchSettings | None = None  # then improved on
+    plan_digest: str | None = None  # or else a plan is kept to
+    announced: tuple[Disruption, ...] | None = None  # or else the answer to these closures is
+
+    def key(self, scenario_digest: str, sampling: Sampling) -> str:
+        """Names the outcome in the store. NumPy's random streams may change between versions."""
+        search = self.search and self.search.model_copy(update={"threads": None})
+        method = replace(self, search=search)
+        return digest(code_digest(), np.__version__, scenario_digest, sampling, method)
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    method: Method
+    sampling: Sampling
+    plan_csv: bytes = b""
+
+
+class Failure(NamedTuple):
+    message: str
+
+
+def attempt(job: Job) -> bytes | Failure:
+    """The outcome as it is stored, or why there is none. Only Ctrl-C is raised."""
+    try:
+        return perform(job).to_bytes()
+    except Exception as error:
+        if os.environ.get("TURNBACK_DEBUG"):
+            import traceback
+
+            traceback.print_exc()
+        return Failure(f"{type(error).__name__}: {error}")
+
+
+def perform(job: Job) -> Outcome:
+    scenario, method = job.scenario, job.method
+    if method.search or method.picks_response:
+        return _plan_afresh(job)
+    operator: Operator
+    if method.plan_digest:
+        operator = PlanKeeper(scenario, plan_from_csv(job.plan_csv, scenario))
+    elif method.announced is not None:
+        operator = _Misinformed(scenario, method.announced)
+    else:
+        operator = Controller(_answered(scenario, method.response))
+    return Outcome.of(replicate({"": operator}, *job.sampling)[""])
+
+
+def plan_from_csv(content: bytes, scenario: Scenario) -> Plan:
+    """Raises InputError if the plan cannot run in this scenario."""
+    rows = csv.DictReader(io.StringIO(content.decode(), newline=""))
+    return plan_from_records(list(enumerate(rows, 2)), scenario, "plan")
+
+
+def plan_to_csv(plan: Plan, scenario: Scenario) -> bytes:
+    from reports.formats import csv_bytes  # these load pandas, which most workers never need
+    from reports.tables import plan_table
+
+    return csv_bytes(plan_table(scenario, plan))
+
+
+def _answered(scenario: Scenario, response: Response | None) -> Scenario:
+    return with_response(scenario, response) if response else scenario
+
+
+class _Misinformed:
+    """A controller who answers the closures as they were announced."""
+
+    def __init__(self, scenario: Scenario, announced: tuple[Disruption, ...]) -> None:
+        self.scenario = scenario
+        self._controller = Controller(replace(scenario, disruptions=announced))
+
+    def plan_for(self, draws: Draws) -> Plan:
+        return self._controller.plan_for(draws)
+
+
+def _plan_afresh(job: Job) -> Outcome:
+    """As `turnback run` does if the response is to be picked, or else as `turnback optimize`."""
+    from optimize.search import search
+    from turnback.studies.searching import best_start, operator_for, plain_responses
+
+    scenario, seed = job.scenario, job.sampling.seed
+    picks = job.method.picks_response
+    starts = plain_responses(scenario) if picks else {"": Controller(scenario)}
+    name = best_start(starts, seed)
+    found = search(starts[name], job.method.search, seed) if job.method.search else None
+    if found and found.stopped_by == "interrupted":
+        raise KeyboardInterrupt  # half a search must not be stored as a whole one
+    operator = operator_for(found, starts[name]) if found else starts[name]
+    result = replicate({"": operator}, *job.sampling)[""]
+    plan_csv = plan_to_csv(found.plan if found else result.first.plan, operator.scenario)
+    return Outcome.of(result, response=name, improved=bool(found and found.improved), plan=plan_csv)
