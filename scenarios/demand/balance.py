@@ -18,22 +18,31 @@ def balance(
     these totals.
     """
     numbers = np.arange(len(boardings))
-    matrix = np.exp(-np.abs(numbers[:, None] - numbers) / decay_stops)
-    np.fill_diagonal(matrix, 0)
-    total = boardings.sum()
-    alightings = alightings * _ratio(total, alightings.sum())
-    for _ in range(_ROUNDS):
-        matrix *= _ratio(alightings, matrix.sum(axis=0))
-        matrix *= _ratio(boardings, matrix.sum(axis=1))[:, None]
-        misfit = np.abs(matrix.sum(axis=0) - alightings).sum() + abs(matrix.sum() - total)
-        if misfit <= _TOLERANCE * total:
-            return matrix
-    if misfit > 1e-2 * total:
+    seed = np.exp(-np.abs(numbers[:, None] - numbers) / decay_stops)
+    matrix, misfit = fit(seed, boardings, alightings)
+    if misfit > 1e-2 * boardings.sum():
         raise InputError(
             "demand.counts: no journeys fit these counts, since those who board at one station "
             "must alight at the others. Check the boardings and alightings."
         )
     return matrix
+
+
+def fit(
+    seed: NDArray[np.float64], boardings: NDArray[np.float64], alightings: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], float]:
+    """The seed, without its diagonal, scaled to the totals; and by how much it misses them."""
+    matrix = seed.copy()
+    np.fill_diagonal(matrix, 0)
+    total = boardings.sum()
+    alightings = alightings * _ratio(total, alightings.sum())
+    for _ in range(_ROUNDS):
+        matrix = _ratio(matrix, matrix.sum(axis=0)) * alightings
+        matrix = _ratio(matrix, matrix.sum(axis=1)[:, None]) * boardings[:, None]
+        misfit = np.abs(matrix.sum(axis=0) - alightings).sum() + abs(matrix.sum() - total)
+        if misfit <= _TOLERANCE * total:
+            break
+    return matrix, float(misfit)
 
 
 def _ratio(wanted: NDArray[np.float64], found: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 from pathlib import Path
 
 from scenarios.errors import InputError
@@ -122,6 +123,7 @@ def _is_chinese(data: bytes) -> bool:
     return not only_letters and len(everyday) >= 0.8 * len(signs)
 
 
+@lru_cache(maxsize=10_000)
 def fold(name: str) -> str:
     """A name without its case, spacing, punctuation, accents and leading zeros."""
     text = _ACCENTS.sub("", unicodedata.normalize("NFKD", name)).casefold().strip()

@@ -48,7 +48,7 @@ def _check_archive(data: bytes, place: str) -> None:
         )
     if not any(member.filename.endswith("workbook.xml") for member in members):
         raise InputError(
-            f"{place}: an archive, but not an .xlsx workbook. Unpack it, or save it as .xlsx or CSV."
+            f"{place}: an archive, not an .xlsx workbook. Unpack it, or save it as .xlsx or CSV."
         )
 
 

@@ -1,0 +1,107 @@
+"""The balance of a demand file: trips read, used, and left out with each reason."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from scenarios.clock import format_clock
+from scenarios.demand.flows import Floats, Flows
+from scenarios.demand.stations import NO_STATION, Stations
+from scenarios.errors import InputError, suggest
+from scenarios.model import Period
+from scenarios.schema import DemandTable
+
+OUTSIDE = "outside the period"
+UNKNOWN = "at unknown stations"
+# Counts often know a few stations that are newer than the feed. More suggests other names.
+_MOST_UNKNOWN_SHARE = 0.1
+_NAMES_SHOWN = 6
+
+
+class Ledger:
+    """Every trip that is read ends in `used` or in `left_out`."""
+
+    def __init__(self, name: str, flows: Flows, period: Period) -> None:
+        self.name, self.period, self.remarks = name, period, flows.remarks
+        self.read, self.used = float(flows.amount.sum()), 0.0
+        self.left_out: defaultdict[str, float] = defaultdict(float)
+        self._gap = _gap(flows, period)
+
+    def leave_out(self, flows: Flows, share: Floats, reason: str) -> None:
+        """Book a share of each flow. What lies outside the period is booked as that."""
+        amount = flows.amount * share
+        inside = float(amount @ flows.share_within(self.period.start_s, self.period.end_s))
+        self.left_out[OUTSIDE] += float(amount.sum()) - inside
+        self.left_out[reason] += inside
+
+    def notices(self) -> list[str]:
+        parts = [f"{_count(n)} {why}" for why, n in self.left_out.items() if n > 1e-9 * self.read]
+        text = f"{self.name}: {_count(self.read)} trips read, "
+        text += f"{_count(self.used)} used. Left out: {', '.join(parts)}." if parts else "all used."
+        if remarks := "; ".join(dict.fromkeys(self.remarks)):
+            text += f" Note: {remarks}."
+        return [text, *([f"{self.name}: {self._gap}"] if self._gap else [])]
+
+
+def _count(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 9.5 else f"{amount:.2g}"
+
+
+def _gap(flows: Flows, period: Period) -> str | None:
+    """A warning if the file's times fall short of the period."""
+    if not len(flows.amount):
+        return None
+    first_s, last_s = flows.start_s.min(), flows.end_s.max()
+    falls_short = first_s > period.start_s or last_s < period.end_s
+    if (flows.end_s == flows.start_s).all():
+        falls_short = first_s >= period.end_s or last_s < period.start_s
+    if not falls_short:
+        return None
+    return (
+        f"its times run from {format_clock(first_s)} to {format_clock(last_s)}, and the period "
+        f"from {format_clock(period.start_s)} to {format_clock(period.end_s)}. "
+        "Nobody arrives outside the file's times."
+    )
+
+
+def check_unknown(
+    parts: list[Flows], stations: Stations, table: DemandTable, period: Period
+) -> list[str]:
+    """A notice that names the unknown stations. Raises InputError unless they may be skipped."""
+    by_name, affected, total = np.zeros(len(stations.unknown)), 0.0, 0.0
+    for flows in parts:
+        amount = flows.amount * flows.share_within(period.start_s, period.end_s)
+        total += amount.sum()
+        affected += amount[np.minimum(flows.origin, flows.destination) < NO_STATION].sum()
+        for ends in (flows.origin, flows.destination):
+            np.add.at(by_name, -2 - ends[ends < NO_STATION], amount[ends < NO_STATION])
+    refuse = table.unknown_stations == "refuse" or (
+        table.unknown_stations is None
+        and (table.network is None or affected > _MOST_UNKNOWN_SHARE * total)
+    )
+    order = [k for k in np.argsort(-by_name, kind="stable") if refuse or by_name[k] > 0]
+    if not order:
+        return []
+    nearest = {k: stations.nearest(stations.unknown[k][0]) for k in order[:100]}
+    shown = sorted(nearest, key=lambda k: nearest[k] is None)[:_NAMES_SHOWN]
+    listed = [
+        f"{stations.unknown[k][0]!r:.60}" + (f" (is it {nearest[k]!r}?)" if nearest[k] else "")
+        for k in shown
+    ]
+    more = f" and {len(order) - len(shown):,} more" if len(order) > len(shown) else ""
+    name, place = stations.unknown[shown[0]]
+    example = f'demand.aliases = {{ "{name:.60}" = "{nearest[shown[0]] or "its station"}" }}'
+    if not refuse:
+        return [
+            f"Trips at unknown stations are left out: {', '.join(listed)}{more}. "
+            f"To count them, set {example}."
+        ]
+    hint = f"Did you mean {nearest[shown[0]]!r}?"
+    hint = hint if nearest[shown[0]] else suggest(name, stations.names)
+    others = f" Also unknown: {', '.join(listed[1:])}{more}." if listed[1:] else ""
+    network = "" if table.network else " Trips from other lines need demand.network."
+    raise InputError(
+        f"{place()}: no station is called {name!r:.60}. {hint}{others} Correct the name, or set "
+        f"{example} (or to a file of them), or leave such trips out with "
+        f'demand.unknown_stations = "skip".{network}'
+    )
