@@ -2,9 +2,8 @@
 
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -15,6 +14,7 @@ from turnback.studies.whatif.local import Jobs, Results
 
 CONNECT_TIMEOUT_S = 10
 NO_WORKER_TIMEOUT_S = 300
+_FETCH_TIMEOUT_S = 60
 _JOBS_PER_THREAD = 2
 _OTHER_CODE = "has another version of Turnback than this machine. Install the same on all"
 
@@ -34,7 +34,7 @@ class Cluster:
 
     def run(self, jobs: Jobs) -> Results:
         """Results as they finish. Dask gives a lost worker's jobs to another."""
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         waiting = iter(jobs)
         running: dict[Any, str] = {}
@@ -45,11 +45,9 @@ class Cluster:
                 running[self._client.submit(_attempt_on, code_digest(), job, key=name)] = key
             if not running:
                 return
-            with suppress(TimeoutError, CancelledError):
-                wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
-            for future in [each for each in running if each.done()]:
+            for future in _finished(running):
                 try:
-                    result = future.result(timeout=CONNECT_TIMEOUT_S)
+                    result = future.result(timeout=_FETCH_TIMEOUT_S)
                 except TimeoutError:  # its worker went, and the result with it
                     continue
                 except CancelledError:
@@ -122,6 +120,15 @@ def _connect(address: str) -> Any:
             f"--scheduler {address}: no Dask scheduler answers ({error}). Check that it is "
             "running, and give its address like tcp://127.0.0.1:8786."
         ) from None
+
+
+def _finished(futures: Collection[Any]) -> list[Any]:
+    """Waits up to a second. Dask's own `wait` needs a default client, and ours is not one."""
+    for _ in range(50):
+        if done := [future for future in futures if future.done()]:
+            return done
+        time.sleep(0.02)
+    return []
 
 
 def _attempt_on(expected_code: str, job: Job) -> bytes | Failure:

@@ -15,6 +15,7 @@ MAX_CASES = 10_000
 _NUMBER = r"-?\d{1,15}(?:\.\d{1,15})?"
 _END = rf"{_NUMBER}|\d{{1,3}}:[0-5]\d(?::[0-5]\d)?"
 _RANGE = re.compile(rf"({_END})\s*\.\.\s*({_END})(?:\s*/\s*({_NUMBER}))?")
+_QUOTED = re.compile(r"""'[^']*'|"(?:[^"\\]|\\.)*\"""")
 _DEEPEST_LIST = 8
 
 Label = str | int | float | bool
@@ -50,12 +51,13 @@ def refuse_too_many(cases: int, place: str) -> None:
 
 def _split(text: str, key: str) -> list[str]:
     """Split at the commas outside quotes and brackets. The apostrophe of Xi'an opens no quote."""
-    items, start, depth, quote, previous = [], 0, 0, "", ","
+    items, start, depth, quote_end, previous = [], 0, 0, 0, ","
     for at, sign in enumerate(text):
-        if quote:
-            quote = "" if sign == quote and (quote == "'" or previous != "\\") else quote
-        elif sign in "\"'" and previous in ",[{=":
-            quote = sign
+        if at < quote_end:
+            continue
+        if sign in "\"'" and previous in ",[{=":
+            quoted = _QUOTED.match(text, at)
+            quote_end = quoted.end() if quoted else len(text) + 1
         elif sign in "[{":
             depth += 1
         elif sign in "]}":
@@ -67,7 +69,7 @@ def _split(text: str, key: str) -> list[str]:
             break
         previous = previous if sign.isspace() else sign
     items.append(text[start:].strip())
-    if quote or depth:
+    if quote_end > len(text) or depth:
         raise InputError(f"{key}: the quotes or brackets in {text!r:.80} do not pair up.")
     if not all(items):
         raise InputError(f"{key}: a value is empty in {text!r:.80}. Write the values as a,b,c.")

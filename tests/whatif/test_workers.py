@@ -1,0 +1,176 @@
+import multiprocessing
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+import turnback
+from turnback.studies.whatif import cluster, local
+from turnback.studies.whatif.job import Failure
+
+VARY = {"demand.scale": [0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2]}
+posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return turnback.whatif("starter", VARY, workers=1)
+
+
+def assert_same(study, other):
+    for name in ("results", "stations", "replications", "thresholds"):
+        pd.testing.assert_frame_equal(getattr(study, name), getattr(other, name), check_exact=True)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def test_a_small_study_starts_no_workers(monkeypatch):
+    monkeypatch.setattr(local, "_Worker", lambda: pytest.fail("a worker was started"))
+    assert len(turnback.whatif("starter", VARY).results) == 8
+
+
+@posix
+def test_workers_agree_even_if_one_is_killed(alone):
+    before, killed = set(multiprocessing.active_children()), []
+
+    def kill_one(stage, done, _):
+        if stage == "Simulating" and done == 2:
+            killed.append((set(multiprocessing.active_children()) - before).pop().pid)
+            os.kill(killed[0], signal.SIGKILL)
+
+    assert_same(turnback.whatif("starter", VARY, workers=2, on_progress=kill_one), alone)
+    assert killed
+    assert set(multiprocessing.active_children()) <= before
+
+
+class EndsItsWorker:
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_job_that_always_kills_its_worker_fails(monkeypatch):
+    monkeypatch.setattr(local, "_MOST_TRIES", 2)
+    workers = local.LocalWorkers(1)
+    try:
+        ((key, result),) = workers.run([("fatal", EndsItsWorker())])
+    finally:
+        workers.close()
+    assert key == "fatal"
+    assert isinstance(result, Failure)
+    assert "died" in result.message
+
+
+@posix
+def test_a_script_without_a_guard_resumes_after_it_is_killed(alone, tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text(
+        "import os, turnback\n"
+        "print('started', flush=True)\n"
+        "def die(stage, done, steps):\n"
+        "    if stage == 'Simulating' and done == 3:\n"
+        "        os.kill(os.getpid(), 9)\n"
+        f"turnback.whatif('starter', {VARY}, workers=2, store='store', on_progress=die)\n"
+    )
+    # The pipes close only when the workers, which share them, have gone too.
+    ran = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, timeout=120)
+    assert (ran.returncode, ran.stdout) == (-9, b"started\n")
+    resumed = turnback.whatif("starter", VARY, store=tmp_path / "store")
+    assert resumed.reused == 3
+    assert_same(resumed, alone)
+
+
+@posix
+def test_ctrl_c(tmp_path):
+    command = [sys.executable, "-m", "turnback", "whatif", "starter", "--workers", "2"]
+    command += ["--vary", "demand.scale=0.01..2/0.01", "--out", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
+        wait_until(lambda: len(list(tmp_path.glob(".turnback-store/*.npz"))) > 8)
+        os.killpg(process.pid, signal.SIGINT)
+        _, errors = process.communicate(timeout=120)
+    assert process.returncode == 1
+    assert "the same command does the rest" in errors
+    assert "Traceback" not in errors
+    resumed = turnback.whatif(
+        "starter", {"demand.scale": [0.01]}, store=tmp_path / ".turnback-store"
+    )
+    assert resumed.reused == 1
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """A scheduler and two worker processes on loopback, each in an empty folder of its own."""
+    distributed = pytest.importorskip("distributed", reason="needs turnback[cluster]")
+    with distributed.LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as started:
+        address, workers = started.scheduler_address, []
+        try:
+            for name in ("one", "two"):
+                (tmp_path / name).mkdir()
+                command = [sys.executable, "-m", "distributed.cli.dask_worker", address]
+                command += [
+                    "--host",
+                    "127.0.0.1",
+                    "--nthreads",
+                    "1",
+                    "--no-nanny",
+                    "--no-dashboard",
+                ]
+                command += ["--dashboard-address", "127.0.0.1:0"]
+                workers.append(
+                    subprocess.Popen(command, cwd=tmp_path / name, stderr=subprocess.DEVNULL)
+                )
+            started.wait_for_workers(2, timeout=120)
+            yield address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_dask_agrees_even_if_a_worker_is_lost(dask, alone, closure, monkeypatch):
+    address, workers = dask
+    # A relative path means nothing in the workers' folders.
+    monkeypatch.chdir(closure.parent)
+    by_hand = turnback.whatif("closure.toml", overrun_s=[60], scheduler=address, store="store")
+    assert by_hand.results["total_s"].tolist() == [4250, 4250 + 7 * 60]
+
+    def kill_one(stage, done, _):
+        if stage == "Simulating" and done == 2:
+            workers[0].kill()
+
+    assert_same(turnback.whatif("starter", VARY, scheduler=address, on_progress=kill_one), alone)
+    assert workers[0].poll() is not None
+
+    monkeypatch.setattr(cluster, "code_digest", lambda: "older")
+    with pytest.raises(turnback.InputError, match="another version of Turnback"):
+        turnback.whatif("starter", VARY, scheduler=address)
+
+
+def test_a_scheduler_that_does_not_answer(monkeypatch):
+    pytest.importorskip("distributed", reason="needs turnback[cluster]")
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 0.3)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        with pytest.raises(turnback.InputError, match="no Dask scheduler answers"):
+            turnback.whatif("starter", VARY, scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}")
+
+
+def test_without_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        with pytest.raises(turnback.InputError, match=r"turnback\[cluster\]"):
+            turnback.whatif("starter", VARY, scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}")
