@@ -119,6 +119,8 @@ def _trips(scenario: Scenario, plan: Plan) -> tuple[Table, Table, set[int]]:
     stop_times: Table = [("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")]
     days_before = set()
     for trip_id, rows in zip(_unique([name for _, name in calls]), calls.values(), strict=True):
+        if len(rows) == 1:  # turned back where it was to start, so it carries nobody
+            continue
         days = shift_s = 0
         while arrival_s[rows[0]] + shift_s < 0:
             days += 1

@@ -47,7 +47,7 @@ class ImportedLine:
             "day": f"{found['date'] or 'any'}, service {', '.join(found['services'])}",
             "period": f"{format_clock(period.start_s)} to {format_clock(period.end_s)}",
             "stations": f"{found['stations']}, from {line.stations[0]} to {line.stations[-1]}",
-            "turnbacks": ", ".join(found["turnbacks"]) or "none",
+            "turnbacks": "; ".join(found["turnbacks"]) or "none",
             "trips": f"{found['trips']:,}, worked by {counted(found['vehicles'], 'train')}",
             "capacity": f"{found['capacity']:,} a train",
             "passengers": f"{found['passengers']:,.0f} expected in the period",

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from scenarios.demand.detect import demand_keys
 from scenarios.gtfs.convert import ALIASES, NETWORK
 from scenarios.tables.text import read_bytes
 
@@ -17,12 +18,7 @@ def demand_table(
 
     A copy keeps its file's name unless that is `taken`.
     """
-    keys = dict(options)
-    if file is not None:
-        from scenarios.demand.detect import demand_keys
-
-        keys = {**demand_keys(file, options), **options}
-        keys |= {key: str(file) for key in _SOURCE_KEYS if key in keys and key not in options}
+    keys = dict(options) if file is None else demand_keys(file, options)
     copies: dict[str, bytes] = {}
 
     def copy_of(path: Any) -> Any:

@@ -49,7 +49,9 @@ def convert(feed: Feed, request: Request) -> Conversion:
     route = routes[asked[0]]
     agency, agency_notices = _agency(feed, route)
     time_zone = agency.get("time_zone", "UTC")
-    operation = read_operation(feed, asked, request.day, request.services, period, time_zone)
+    operation = read_operation(
+        feed, routes, asked, request.day, request.services, period, time_zone
+    )
     chosen, fit = choose_line(operation, routes, asked, request.stretch, request.express)
     pieces, mending_notices = mend(fit.pieces, request.dwell_s)
     trips, names = [piece.trip for piece in pieces], unique_names(fit.path)
@@ -87,6 +89,7 @@ def convert(feed: Feed, request: Request) -> Conversion:
         "starts, and every station where a trip starts or ends has sidings.",
         "feed": "Used only when a plan is exported as GTFS.",
     }
+    tables = {TIMETABLE: _timetable(trips, names), **_network(feed, operation, fit)}
     return Conversion(
         routes=chosen,
         day=operation.day,
@@ -94,10 +97,15 @@ def convert(feed: Feed, request: Request) -> Conversion:
         document=document,
         comments=comments,
         example_closure=_example_closure(names, line["turnbacks"].value, period),
-        tables={TIMETABLE: _timetable(trips, names), **_network(feed, operation, fit, period)},
+        tables=tables,
         published=[piece.trip for piece in fit.pieces],
         notices=[
-            *(agency_notices + operation.notices + operation.notices_on(chosen)),
+            *(
+                feed.stray_notices()
+                + agency_notices
+                + operation.notices
+                + operation.notices_on(chosen)
+            ),
             *(fit.notices + mending_notices + rule_notices),
         ],
     )
@@ -157,7 +165,8 @@ def _timetable(trips: list[PlannedTrip], names: list[str]) -> bytes:
     return csv_table(COLUMNS, rows)
 
 
-def _network(feed: Feed, operation: Operation, fit: Fit, period: Period) -> dict[str, bytes]:
+def _network(feed: Feed, operation: Operation, fit: Fit) -> dict[str, bytes]:
+    period = operation.period
     on_line = {piece.source.name for piece in fit.pieces}
     patterns = list(network.pattern_rows(operation.trips, on_line, (period.start_s, period.end_s)))
     served = {row[2] for row in patterns}

@@ -10,7 +10,7 @@ from scenarios.errors import InputError
 from scenarios.gtfs.stop_times import Call, distances_along, interpolate_s
 from scenarios.gtfs.trips import Pattern, Trip
 from scenarios.gtfs.wording import counted, some
-from scenarios.model import DOWN, UP, PlannedTrip
+from scenarios.model import DOWN, UP, Period, PlannedTrip
 
 Express = Literal["leave-out", "stop"]
 _RARELY_SERVED = 0.2  # of the trains that pass
@@ -31,7 +31,7 @@ class Fit:
 
 
 def fit_trips(
-    trips: Sequence[Trip], path: Pattern, express: Express | None, *, ring: bool = False
+    trips: Sequence[Trip], path: Pattern, period: Period, express: Express | None, *, ring: bool
 ) -> Fit:
     """In a `ring`, a trip leaves at one end of the path and comes back at the other.
 
@@ -45,7 +45,12 @@ def fit_trips(
             f"{some((station.name for station in rare), 12)}."
         )
     number = {station: at for at, station in enumerate(path)}
-    stretches = [(trip, calls) for trip in trips for calls in _stretches(trip, path, ring)]
+    stretches = [
+        (trip, calls)
+        for trip in trips
+        for calls in _stretches(trip, path, ring)
+        if calls[-1].arrival_s >= period.start_s and calls[0].departure_s <= period.horizon_s
+    ]
     skipping = [(trip, calls) for trip, calls in stretches if _passed(calls, path)]
     if skipping:
         passed = some(at.name for _, calls in skipping for at in _passed(calls, path))
@@ -137,7 +142,7 @@ def _off_line(trips: Sequence[Trip], path: Pattern) -> list[str]:
     dropped = sum(len(on_line.intersection(trip.pattern)) < 2 for trip in straying)
     return [
         f"Left out {counted(len(stations), 'station')} off the path from {path[0].name} to "
-        f"{path[-1].name}: {some((station.name for station in stations), 12)}. Of the trips that "
-        f"call there, {len(straying) - dropped} are kept where they run on the line and {dropped} "
-        "are left out. Choose another path with --from and --to."
+        f"{path[-1].name}: {some((station.name for station in stations), 12)}. Trips that call "
+        f"there: {len(straying) - dropped} kept where they run on the line, {dropped} left out "
+        "altogether. Choose another path with --from and --to."
     ]

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from statistics import median_low
 from typing import Any, NamedTuple
 
+from scenarios import limits
 from scenarios.clock import format_clock
 from scenarios.gtfs.fit import Piece
 from scenarios.gtfs.mend import (
@@ -17,6 +18,7 @@ from scenarios.gtfs.mend import (
     successive_visits,
     usual_dwell_s,
 )
+from scenarios.gtfs.track import shares_track
 from scenarios.gtfs.trips import Pattern
 from scenarios.gtfs.wording import counted, some
 from scenarios.model import PlannedTrip
@@ -27,6 +29,7 @@ _OTHER_CAPACITY = 200
 _CLOSEST_HEADWAY_S = 30  # trains that follow closer than this are a fault of the feed
 _REVERSAL_RANGE_S = 30, 240  # a longer turn is mostly waiting
 _LONGEST_HOLD_S = 60
+_LONE_TRAIN_HEADWAY_S = 600
 
 
 class Inferred(NamedTuple):
@@ -42,8 +45,8 @@ def line_times(trips: Sequence[PlannedTrip], stations: int) -> dict[str, Inferre
     for trip in trips:
         at = stations_of(trip)
         for call in range(1, len(at)):
-            run_s = trip.arrival_s[call] - trip.departure_s[call - 1]
-            runs[min(at[call - 1], at[call])].append(run_s)
+            section = min(at[call - 1], at[call])
+            runs[section].append(trip.arrival_s[call] - trip.departure_s[call - 1])
         for station, dwell_s in zip(at[1:-1], dwells_s(trip)[1:-1], strict=True):
             dwells[station].append(dwell_s)
     run_s = [median_low(runs[section]) for section in range(stations - 1)]
@@ -94,8 +97,8 @@ def infer_rules(
         ),
         "headway_max_s": Inferred(
             _widest_headway_s(trips),
-            "ASSUMPTION: one and a half usual headways, or the feed's widest gap between two "
-            "starts from one platform if more.",
+            "ASSUMPTION: one and a half usual headways, or the feed's widest gap where trips "
+            "start if more.",
         ),
         "spare_trains": Inferred(0, "ASSUMPTION: no train beyond those that the timetable needs."),
     }
@@ -107,7 +110,7 @@ def _headways(
 ) -> tuple[dict[str, Inferred], list[str]]:
     """The usual rules, lowered as far as the timetable needs. Trains that collide do not count."""
     gaps_s: dict[frozenset[str], list[tuple[float, float, float]]] = defaultdict(list)
-    conflicts = {}
+    conflicts: dict[frozenset[str], str] = {}
     for station, (come, go, ahead), (next_come, next_go, behind) in successive_visits(trips):
         pair = frozenset((ahead.name, behind.name))
         gaps_s[pair].append((next_go - go, next_come - come, next_come - go))
@@ -143,14 +146,14 @@ def _reversal(pieces: Sequence[Piece]) -> Inferred:
 
 
 def _widest_headway_s(trips: Sequence[PlannedTrip]) -> int:
-    latest_s: dict[tuple[int, int], float] = {}
-    widest_s = 0.0
-    for trip in sorted(trips, key=lambda trip: trip.departure_s[0]):
-        platform, start_s = (trip.first, trip.direction), trip.departure_s[0]
-        widest_s = max(widest_s, start_s - latest_s.get(platform, start_s))
-        latest_s[platform] = start_s
-    usual_s = median_low([b[1] - a[1] for _, a, b in successive_visits(trips)] or [600])
-    return min(60 * math.ceil(max(widest_s, 1.5 * usual_s, 120) / 60), 86400)
+    starting = {(trip.first, trip.direction) for trip in trips}
+    gaps_s = [
+        next_go - go
+        for station, (_, go, trip), (_, next_go, _) in successive_visits(trips)
+        if (station, trip.direction) in starting
+    ] or [_LONE_TRAIN_HEADWAY_S]
+    minutes = math.ceil(max(*gaps_s, 1.5 * median_low(gaps_s)) / 60)
+    return min(max(60 * minutes, 120), limits.MAX_DURATION_S)
 
 
 def section_trains(
@@ -177,7 +180,7 @@ def infer_turnbacks(path: Pattern, names: Sequence[str], patterns: Iterable[Patt
     """Where trains that use the line's track start or end, or leave it for other track."""
     number = {station: at for at, station in enumerate(path)}
     ends, junctions = set(), set()
-    for pattern in patterns:
+    for pattern in (each for each in patterns if shares_track(each, path)):
         on_line = [number.get(station, -2) for station in pattern]
         for here, at in enumerate(on_line):
             beside = on_line[max(here - 1, 0) : here] + on_line[here + 1 : here + 2]
@@ -187,14 +190,12 @@ def infer_turnbacks(path: Pattern, names: Sequence[str], patterns: Iterable[Patt
                 elif min(beside) < 0:
                     junctions.add(at)
     reasons = [
-        f"{reason}: {', '.join(names[at] for at in sorted(found))}. "
-        for reason, found in (("trips start or end at", ends), ("routes part at", junctions - ends))
+        f"{reason} {'; '.join(names[at] for at in sorted(found))}. "
+        for reason, found in (("Trips start or end at", ends), ("Routes part at", junctions - ends))
         if found
     ]
-    comment = "ASSUMPTION: GTFS does not show crossovers. " + "".join(
-        reason[0].upper() + reason[1:] for reason in reasons
-    )
     return Inferred(
         [names[at] for at in sorted(ends | junctions)],
-        comment + "List every station where a train can turn.",
+        f"ASSUMPTION: GTFS does not show crossovers. {''.join(reasons)}List every station where "
+        "a train can turn.",
     )

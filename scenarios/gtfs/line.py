@@ -12,7 +12,7 @@ from scenarios.gtfs.fit import Express, Fit, fit_trips
 from scenarios.gtfs.mend import stations_of
 from scenarios.gtfs.operation import Operation
 from scenarios.gtfs.routes import Route
-from scenarios.gtfs.track import Track
+from scenarios.gtfs.track import Track, shares_track
 from scenarios.gtfs.trips import Pattern, Trip
 from scenarios.gtfs.wording import some
 from scenarios.model import DOWN, UP
@@ -37,7 +37,7 @@ def choose_line(
     chosen, notices = list(chosen), []
     if returning := _return_routes(operation.trips, routes, chosen):
         notices.append(
-            f"Route {some(chosen)} runs one way, so the trips back are those of route "
+            "The feed has a route for each direction. Added the way back: "
             f"{some(f'{id_} ({routes[id_].name})' for id_ in returning)}."
         )
         chosen += returning
@@ -58,7 +58,7 @@ def choose_line(
             f"{path[-1].name} is taken as a line with two terminals, so a delay does not travel "
             "round the ring. --via chooses the other arc."
         )
-    fit = fit_trips(trips, path, express, ring=ring)
+    fit = fit_trips(trips, path, operation.period, express, ring=ring)
     notices += [*fit.notices, *_gaps(fit), *_sharing(operation.trips, routes, chosen, fit.path)]
     return chosen, replace(fit, notices=notices)
 
@@ -68,7 +68,7 @@ def _hops(trips: Sequence[Trip]) -> set[Pattern]:
 
 
 def _return_routes(trips: Sequence[Trip], routes: dict[str, Route], chosen: list[str]) -> list[str]:
-    """For each route that runs one way only, the one-way route that best retraces it."""
+    """For each route that runs one way only, the one-way routes that best retrace it."""
     by_route: dict[str, list[Trip]] = {}
     for trip in trips:
         by_route.setdefault(trip.route, []).append(trip)
@@ -77,15 +77,13 @@ def _return_routes(trips: Sequence[Trip], routes: dict[str, Route], chosen: list
     one_way = [id_ for id_ in hops if hops[id_].isdisjoint(back[id_]) and id_ in routes]
     found = []
     for route in (id_ for id_ in chosen if id_ in one_way):
-        likeness = {
-            other: len(back[route] & hops[other]) / len(back[route] | hops[other])
-            for other in one_way
-            if routes[other].type == routes[route].type
-        }
-        best = max(likeness, key=lambda other: (likeness[other], other in chosen))
-        if likeness[best] > 0.5 and best not in chosen:
-            found.append(best)
-    return list(dict.fromkeys(found))
+        wanted = back[route]
+        others = [id_ for id_ in one_way if routes[id_].type == routes[route].type]
+        while others := [id_ for id_ in others if 2 * len(hops[id_] & wanted) > len(hops[id_])]:
+            likeness = {id_: len(hops[id_] & wanted) / len(hops[id_] | wanted) for id_ in others}
+            found.append(max(others, key=lambda id_: (likeness[id_], id_ in chosen)))
+            wanted = wanted - hops[found[-1]]
+    return [id_ for id_ in dict.fromkeys(found) if id_ not in chosen]
 
 
 def _named_path(track: Track, stretch: Stretch) -> Pattern:
@@ -140,16 +138,15 @@ def _gaps(fit: Fit) -> Iterator[str]:
 def _sharing(
     trips: Sequence[Trip], routes: dict[str, Route], chosen: list[str], path: Pattern
 ) -> Iterator[str]:
-    sections = {*pairwise(path), *pairwise(path[::-1])}
     mode = routes[chosen[0]].mode
     others = [
         route
         for route, pattern in dict.fromkeys((trip.route, trip.pattern) for trip in trips)
         if route not in chosen and route in routes and routes[route].mode == mode
-        if not sections.isdisjoint(pairwise(pattern))
+        if shares_track(pattern, path)
     ]
     if others:
         yield (
-            f"Other routes run between the same stations, and their trains are not simulated: "
+            f"Other routes seem to share the track, and their trains are not simulated: "
             f"{some(sorted(others), 8)}. To include one, add it with another --route."
         )

@@ -4,20 +4,20 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from scenarios.gtfs.routes import read_routes
-from scenarios.gtfs.service_days import Calendar
 from scenarios.gtfs.source import Feed
 from scenarios.gtfs.trips import read_frequencies, read_trips
 
 
 def list_routes(feed: Feed) -> dict[str, Any]:
     """The `routes`, with their trips over all services, and a sentence on the `services`."""
-    records = read_trips(feed)
+    by_id = read_routes(feed)
+    records, calendar = read_trips(feed, by_id)
     bands = read_frequencies(feed, records)
     trips: dict[str, Counter[str]] = defaultdict(Counter)
     for id_, record in records.items():
         repeats = sum(len(range(*band)) for band in bands[id_]) if id_ in bands else 1
         trips[record.route][record.service] += repeats
-    routes = sorted(read_routes(feed).values(), key=lambda r: (r.mode == "bus", len(r.id), r.id))
+    routes = sorted(by_id.values(), key=lambda r: (r.mode == "bus", len(r.id), r.id))
     return {
         "routes": [
             {
@@ -29,5 +29,5 @@ def list_routes(feed: Feed) -> dict[str, Any]:
             }
             for route in routes
         ],
-        "services": Calendar(feed).describe({record.service for record in records.values()}),
+        "services": calendar.describe({record.service for record in records.values()}),
     }

@@ -1,4 +1,4 @@
-"""Make published times fit for trains to run: no layover on a platform, no run that takes no time."""
+"""Make published times fit to run: no layover on a platform, no run that takes no time."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -71,18 +71,18 @@ def mend(pieces: Sequence[Piece], dwell_s: float | None) -> tuple[list[Piece], l
         usual_s = usual_dwell_s(trips)
         change(
             [_without_layovers(trip, usual_s) for trip in trips],
-            f"TRIPS stand for long at the first or last stop. That is taken as time in the "
-            f"sidings, with {usual_s:g} s at the platform; first departures and last arrivals stay.",
+            f"A layover at the first or last stop of TRIPS is moved to the sidings, leaving "
+            f"{usual_s:g} s at the platform. First departures and last arrivals are unchanged.",
         )
     change(
         [_with_run_times(trip) for trip in trips],
-        f"TRIPS reach a station at the moment of leaving the one before, as happens with times "
-        f"rounded to minutes. Such a run is given {_SHORTEST_RUN_S} s.",
+        "In TRIPS a run takes no time, as happens with times rounded to minutes. Such a run is "
+        f"given {_SHORTEST_RUN_S} s.",
     )
     if dwell_s:
         change(
             [_with_dwells(trip, dwell_s) for trip in trips],
-            f"TRIPS now arrive up to {dwell_s:g} s before they leave, as --dwell asks.",
+            f"In TRIPS arrivals are moved up to {dwell_s:g} s earlier, as --dwell asks.",
         )
     return [Piece(old.source, trip) for old, trip in zip(pieces, trips, strict=True)], notices
 

@@ -25,21 +25,34 @@ Row = tuple[str | int, ...]
 def pattern_rows(
     trips: Sequence[Trip], on_line: Collection[str], period_s: tuple[float, float]
 ) -> Iterator[Row]:
-    """A pattern's `trips` are those that are half way through in the period, and at least one."""
+    """A trip that is under way as the period starts or ends counts in part."""
     groups = defaultdict(list)
     for trip in trips:
-        if trip.calls[0].departure_s < period_s[1] or trip.name in on_line:
+        if trip.calls[0].departure_s < period_s[1]:
             groups[trip.route, trip.name in on_line, trip.pattern].append(trip)
     for number, ((route, kept, pattern), group) in enumerate(groups.items(), 1):
-        middles_s = [(t.calls[0].departure_s + t.calls[-1].arrival_s) / 2 for t in group]
-        count = max(sum(period_s[0] <= middle_s < period_s[1] for middle_s in middles_s), 1)
+        count = max(round(sum(_share_in(trip, period_s) for trip in group), 2), 0.01)
         for stop, station in enumerate(pattern):
             time_s = median_low(
                 (t.calls[stop].arrival_s if stop == len(pattern) - 1 else t.calls[stop].departure_s)
                 - t.calls[0].departure_s
                 for t in group
             )
-            yield plain(route), f"p{number}", station.id, station.name, time_s, count, int(kept)
+            yield (
+                plain(route),
+                f"p{number}",
+                station.id,
+                station.name,
+                time_s,
+                f"{count:g}",
+                int(kept),
+            )
+
+
+def _share_in(trip: Trip, period_s: tuple[float, float]) -> float:
+    from_s = trip.calls[0].departure_s
+    to_s = max(trip.calls[-1].arrival_s, from_s + 1)
+    return (min(to_s, period_s[1]) - max(from_s, period_s[0])) / (to_s - from_s)
 
 
 def walk_rows(feed: Feed, stations: Mapping[str, Station], trips: Sequence[Trip]) -> Iterator[Row]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from scenarios.clock import format_clock
 from scenarios.errors import InputError
 from scenarios.gtfs.feed_table import day_offset_s
+from scenarios.gtfs.routes import Route
 from scenarios.gtfs.service_days import Calendar, find_services, usual_day
 from scenarios.gtfs.source import Feed
 from scenarios.gtfs.stations import Station, read_stations
@@ -29,10 +30,11 @@ _DAY_S = 86400
 
 @dataclass(frozen=True)
 class Operation:
-    """`trips` are of every route. `patterns` add those that the chosen routes have on any day."""
+    """`trips` are of every route. `patterns` are of the same mode, and of our routes on any day."""
 
     day: datetime.date | None
     services: list[str]
+    period: Period
     stations: dict[str, Station]
     records: dict[str, TripRecord]
     trips: list[Trip]
@@ -53,6 +55,7 @@ class Operation:
 
 def read_operation(
     feed: Feed,
+    known_routes: Mapping[str, Route],
     routes: Sequence[str],
     day: datetime.date | None,
     services: Sequence[str],
@@ -60,7 +63,8 @@ def read_operation(
     time_zone: str,
 ) -> Operation:
     """Raises InputError, saying when they do run, if the routes have no trip in the period."""
-    records, calendar = read_trips(feed), Calendar(feed)
+    records, calendar = read_trips(feed, known_routes)
+    same_mode = {id_ for id_, r in known_routes.items() if r.mode == known_routes[routes[0]].mode}
     trips_by_service = Counter(each.service for each in records.values() if each.route in routes)
     if not trips_by_service:
         raise InputError(f"--route {some(routes)}: trips.txt has no trips on it. Choose another.")
@@ -90,8 +94,8 @@ def read_operation(
     wanted = dict.fromkeys(trip for each in days for trip in each.trip_ids)
     own = [id_ for id_, record in records.items() if record.route in routes]
     stations = read_stations(feed)
-    calls, remarks = read_stop_times(feed, wanted | dict.fromkeys(own), stations)
-    bands = read_frequencies(feed, wanted)
+    calls, remarks = read_stop_times(feed, wanted | dict.fromkeys(own), records, stations)
+    bands = read_frequencies(feed, records)
     trips = running_trips(days, records, calls, bands, (period.start_s, period.horizon_s))
     today = next(each for each in days if each.days_later == 0)
     operation = Operation(
@@ -99,10 +103,11 @@ def read_operation(
         services=list(
             services or sorted(calendar.services_on(day, trips_by_service) if day else ())
         ),
+        period=period,
         stations=stations,
         records=records,
         trips=trips,
-        patterns={trip.pattern for trip in trips}
+        patterns={trip.pattern for trip in trips if trip.route in same_mode}
         | {tuple(call.station for call in calls[id_]) for id_ in own if id_ in calls},
         remarks={id_: remarks[id_] for id_ in (*today.trip_ids, *(trip.id for trip in trips))},
         notices=notices,
@@ -114,7 +119,7 @@ def read_operation(
     today = today._replace(trip_ids=[id_ for id_ in today.trip_ids if records[id_].route in routes])
     all_day = running_trips([today], records, calls, bands, (0, 3 * _DAY_S))
     if not all_day:
-        reasons = " ".join(operation.notices_on(routes))
+        reasons = " ".join([*operation.notices_on(routes), *feed.stray_notices()])
         raise InputError(f"{feed.place('stop_times')}: no trip of the route can be used. {reasons}")
     raise InputError(
         f"--start {format_clock(period.start_s)}: the route has no trips from then to "

@@ -9,6 +9,7 @@ from scenarios.errors import InputError, suggest
 from scenarios.gtfs.feed_table import parse_day
 from scenarios.gtfs.source import Feed
 from scenarios.gtfs.wording import some
+from scenarios.tables.text import fold
 
 Date = datetime.date
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -25,18 +26,34 @@ class _Weekly(NamedTuple):
 class Calendar:
     """`calendar.txt` with the exceptions in `calendar_dates.txt`. Either may be absent."""
 
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: Feed, used: Collection[str]) -> None:
+        """`used` are the services that have trips."""
+        near_misses = set(map(fold, used))
+
+        def check(table: str, line: int, service: str) -> None:
+            # A service without trips is common, so only one that looks like a slip is noted.
+            if (
+                service not in self.services
+                and service not in used
+                and fold(service) in near_misses
+            ):
+                feed.note_stray(table, line, "service_id", service, "trips")
+            self.services.add(service)
+
+        self.services: set[str] = set()
         self._weekly: list[_Weekly] = []
         self._exceptions: dict[Date, dict[str, bool]] = defaultdict(dict)
-        columns = ("service_id", "start_date", "end_date", *_WEEKDAYS)
+        columns = ["service_id", "start_date", "end_date", *_WEEKDAYS]
         for line, (service, first, last, *days) in feed.rows("calendar", columns):
             place = feed.place("calendar", line)
+            check("calendar", line, service)
             runs = tuple(_choice(day, {"0": False, "1": True}, place) for day in days)
             self._weekly.append(_Weekly(service, _day(first, place), _day(last, place), runs))
-        columns = ("service_id", "date", "exception_type")
+        columns = ["service_id", "date", "exception_type"]
         days_by_text: dict[str, Date] = {}
         for line, (service, text, kind) in feed.rows("calendar_dates", columns):
             place = feed.place("calendar_dates", line)
+            check("calendar_dates", line, service)
             day = days_by_text.get(text) or days_by_text.setdefault(text, _day(text, place))
             self._exceptions[day][service] = _choice(kind, {"1": True, "2": False}, place)
 
@@ -97,11 +114,12 @@ def usual_day(calendar: Calendar, trips_by_service: Mapping[str, int]) -> Date |
     days = [day for day in days if day.weekday() < 5] or days
     services = {day: calendar.services_on(day, trips_by_service) for day in days}
     trips = {day: sum(trips_by_service[each] for each in services[day]) for day in days}
-    often = Counter(trips.values())
+    # Some feeds have a service id for each date, so days are alike first by their number of trips.
+    alike, same = Counter(trips.values()), Counter(services.values())
 
-    def merit(day: Date) -> tuple[int, int, bool]:
-        # The night before belongs to the same timetable, if that can be had.
-        return often[trips[day]], trips[day], day - datetime.timedelta(1) in trips
+    def merit(day: Date) -> tuple[int, int, int, bool]:
+        after_the_same = services.get(day - datetime.timedelta(1)) == services[day]
+        return alike[trips[day]], same[services[day]], trips[day], after_the_same
 
     return max(days, key=merit, default=None)
 
@@ -126,6 +144,6 @@ def _day(text: str, place: str) -> Date:
 
 
 def _choice(text: str, meanings: dict[str, bool], place: str) -> bool:
-    if (key := text.removesuffix(".0")) not in meanings:
+    if text not in meanings:
         raise InputError(f"{place}: {text!r:.60} will not do. Write {' or '.join(meanings)}.")
-    return meanings[key]
+    return meanings[text]

@@ -5,12 +5,14 @@ import io
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 
 from scenarios.errors import InputError
+from scenarios.gtfs.wording import some
 from scenarios.tables import decode
 from scenarios.tables.sheet import HEADER_SEARCH_ROWS
 from scenarios.tables.text import UnknownEncodingError, fold
@@ -21,6 +23,8 @@ _OPTIONAL = ("agency", "calendar", "calendar_dates", "frequencies", "transfers",
 _TABLE_FILE = re.compile(rf"({'|'.join(_REQUIRED + _OPTIONAL)})(\.txt|\.csv)+", re.IGNORECASE)
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 _DEEPEST_FOLDER = 3
+_WHOLE_COLUMN = re.compile(r".*(_type|_sequence|_secs|date|day)|direction_id|min_transfer_time")
+_SPREADSHEET_NUMBER = re.compile(r"\d{1,9}([.,]\d{1,9})?([eE]\+?0?\d)?")
 
 Cells = tuple[str, ...]
 
@@ -31,6 +35,7 @@ class Feed:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path, self._encoding = path, encoding
         self._zip: zipfile.ZipFile | None = None
+        self._strays: dict[tuple[str, str, str], dict[str, int]] = defaultdict(dict)
         try:
             "text".encode(encoding or "utf-8")
         except (LookupError, ValueError):
@@ -51,6 +56,18 @@ class Feed:
         file = self.path / self._files.get(table, f"{table}.txt")
         return f"{file}, line {line}" if line else str(file)
 
+    def note_stray(self, table: str, line: int, column: str, value: str, home: str) -> None:
+        """Remember a reference to something that the table `home` lacks."""
+        self._strays[table, column, home].setdefault(value, line)
+
+    def stray_notices(self) -> list[str]:
+        return [
+            f"{self.place(table, min(lines.values()))}: {column} "
+            f"{some(f'{value!r:.60}' for value in lines)} is not in {home}.txt. If that is a slip, "
+            "correct it and import again."
+            for (table, column, home), lines in self._strays.items()
+        ]
+
     def rows(
         self, table: str, required: Sequence[str], optional: Sequence[str] = ()
     ) -> Iterator[tuple[int, Cells]]:
@@ -70,6 +87,11 @@ class Feed:
                 )
         width = len(names)
         pick = itemgetter(*(names.index(n) if n in names else width for n in map(fold, wanted)))
+        whole = [
+            names.index(fold(n))
+            for n in filter(_WHOLE_COLUMN.fullmatch, wanted)
+            if fold(n) in names
+        ]
         header = head[skipped - 1].strip()
         body = ("" if line.strip() == header else line for part in (head, lines) for line in part)
         reader = csv.reader(islice(body, skipped, None), delimiter=separator, skipinitialspace=True)
@@ -87,6 +109,9 @@ class Feed:
                         f"quotes round a cell that holds {separator!r}."
                     )
                 row += [""] * (width + 1 - len(row))
+                for column in whole:
+                    if row[column] and not row[column].isdecimal():
+                        row[column] = _whole_number(row[column].strip())
                 cells = tuple(map(str.strip, pick(row)))
                 if any(cells) and not row[0].startswith("```"):
                     yield line, cells
@@ -147,9 +172,9 @@ class Feed:
             if match := _TABLE_FILE.fullmatch(path.name):
                 by_folder.setdefault(str(path.parent), {})[match[1].lower()] = name
         feeds = [folder for folder, files in by_folder.items() if "stop_times" in files]
-        if "." in feeds:
-            feeds = ["."]
-        inner = feeds or [name for name in sizes if name.lower().endswith(".zip")]
+        inner = [*feeds, *(name for name in sizes if name.lower().endswith(".zip"))]
+        if "." in by_folder:
+            feeds = inner = ["."]
         if len(inner) > 1 or (inner and not by_folder):
             raise InputError(
                 f"{self.path}: this holds {', '.join(inner[:6])}. Give one feed alone, unpacking "
@@ -181,6 +206,14 @@ class Feed:
         )
 
 
+def _whole_number(text: str) -> str:
+    """A spreadsheet may save 480 as 480.0 or 4.80E+02."""
+    if _SPREADSHEET_NUMBER.fullmatch(text) and text[-4:-3] not in (".", ","):  # 1.000 may be 1000
+        number = float(text.replace(",", "."))
+        return str(int(number)) if number.is_integer() else text
+    return text
+
+
 def _entry_sizes(archive: zipfile.ZipFile) -> dict[str, int]:
     entries = archive.infolist()
     return {each.filename: each.file_size for each in entries if "__MACOSX" not in each.filename}
@@ -192,7 +225,8 @@ def _folder_sizes(folder: Path) -> dict[str, int]:
     for depth in range(_DEEPEST_FOLDER + 1):
         files = [file for file in folder.glob("*/" * depth + "*") if file.is_file()]
         if tables := [file for file in files if _TABLE_FILE.fullmatch(file.name)]:
-            return {file.relative_to(folder).as_posix(): file.stat().st_size for file in tables}
+            sizes = {file.relative_to(folder).as_posix(): file.stat().st_size for file in tables}
+            return sizes | zips
     return zips
 
 

@@ -71,7 +71,7 @@ def read_stations(feed: Feed) -> dict[str, Station]:
 
     for one, other in _namesakes(families, stops):
         leader[find(one)] = find(other)
-    groups = defaultdict(list)
+    groups: dict[str, list[_Stop]] = defaultdict(list)
     for root, family in families.items():
         groups[find(root)] += family
     translations = _read_translations(feed)
@@ -87,6 +87,7 @@ def unique_names(stations: Collection[Station]) -> list[str]:
 
 def _read_stops(feed: Feed) -> dict[str, _Stop]:
     stops: dict[str, _Stop] = {}
+    parent_lines: dict[str, int] = {}
     optional = ("stop_name", "stop_code", "parent_station", "location_type", "stop_lat", "stop_lon")
     for line, (id_, name, code, parent, kind, *degrees) in feed.rows(
         "stops", ["stop_id"], optional
@@ -98,6 +99,10 @@ def _read_stops(feed: Feed) -> dict[str, _Stop]:
             raise InputError(
                 f"{feed.place('stops', line)}: stop_id {id_!r} stands twice. Make each unique."
             )
+        parent_lines.setdefault(parent, line)
+    for parent, line in parent_lines.items():
+        if parent and parent not in stops:
+            feed.note_stray("stops", line, "parent_station", parent, "stops")
     return stops
 
 

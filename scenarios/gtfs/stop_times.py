@@ -30,7 +30,7 @@ class StopTimes(NamedTuple):
 
 
 class _Row(NamedTuple):
-    sequence: float
+    sequence: int
     station: Station
     arrival_s: int | None
     departure_s: int | None
@@ -55,9 +55,9 @@ def parse_time_s(text: str) -> int | None:
 
 
 def read_stop_times(
-    feed: Feed, trip_ids: Collection[str], stations: Mapping[str, Station]
+    feed: Feed, trip_ids: Collection[str], known: Collection[str], stations: Mapping[str, Station]
 ) -> StopTimes:
-    """The calls of these trips. Raises InputError for a row that cannot be read."""
+    """The calls of these among all `known` trips. Raises InputError for an unreadable row."""
     rows = defaultdict(list)
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     optional = ("shape_dist_traveled", "pickup_type", "drop_off_type")
@@ -65,18 +65,20 @@ def read_stop_times(
         trip, stop, sequence, arrival, departure, distance, pickup, drop_off = cells
         if not trip:
             raise InputError(f"{feed.place('stop_times', line)}: no trip_id. Give each row one.")
+        if trip not in known:
+            feed.note_stray("stop_times", line, "trip_id", trip, "trips")
         if trip not in trip_ids or not (stop or arrival or departure):  # a demand-responsive zone
             continue
         try:
             if stop not in stations:
                 raise ValueError(f"stop_id {stop!r:.60} is not in stops.txt. Add it there")
-            if not sequence.removesuffix(".0").isdecimal():
+            if not sequence.isdecimal():
                 raise ValueError(f"stop_sequence {sequence!r:.60} will not do. Number the calls")
             times_s = parse_time_s(arrival), parse_time_s(departure)
         except ValueError as error:
             raise InputError(f"{feed.place('stop_times', line)}: {error}.") from None
         barred = (pickup == "1") + (drop_off == "1")
-        rows[trip].append(_Row(float(sequence), stations[stop], *times_s, distance, barred))
+        rows[trip].append(_Row(int(sequence[:18]), stations[stop], *times_s, distance, barred))
     found = StopTimes({}, defaultdict(list))
     for trip in trip_ids:
         try:

@@ -25,6 +25,12 @@ def is_loop(pattern: Pattern) -> bool:
     return len(set(pattern)) < len(pattern)
 
 
+def shares_track(pattern: Pattern, path: Pattern) -> bool:
+    """Separate lines often join the same two stations, but seldom the same three."""
+    sections = {*pairwise(path), *pairwise(path[::-1])}
+    return sum(hop in sections for hop in pairwise(pattern)) >= min(2, len(pattern) - 1)
+
+
 class Track:
     """Made from the number of trips with each stopping pattern."""
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from scenarios.clock import format_clock
 from scenarios.errors import InputError
+from scenarios.gtfs.service_days import Calendar
 from scenarios.gtfs.source import Feed
 from scenarios.gtfs.stations import Station
 from scenarios.gtfs.stop_times import Call, parse_time_s
@@ -56,8 +57,10 @@ class Trip:
         return tuple(call.station for call in self.calls)
 
 
-def read_trips(feed: Feed) -> dict[str, TripRecord]:
+def read_trips(feed: Feed, routes: Collection[str]) -> tuple[dict[str, TripRecord], Calendar]:
+    """The trips by id, and the calendar of their services."""
     records: dict[str, TripRecord] = {}
+    first_lines: dict[str, int] = {}  # by service
     required = ("trip_id", "route_id", "service_id")
     for line, (id_, *cells) in feed.rows("trips", required, ("direction_id", "block_id")):
         record = TripRecord(*cells)
@@ -67,11 +70,18 @@ def read_trips(feed: Feed) -> dict[str, TripRecord]:
             raise InputError(
                 f"{feed.place('trips', line)}: trip_id {id_!r} stands twice. Make each unique."
             )
-    return records
+        if record.route not in routes:
+            feed.note_stray("trips", line, "route_id", record.route, "routes")
+        first_lines.setdefault(record.service, line)
+    calendar = Calendar(feed, first_lines)
+    for service, line in first_lines.items():
+        if service not in calendar.services:
+            feed.note_stray("trips", line, "service_id", service, "calendar")
+    return records, calendar
 
 
 def read_frequencies(feed: Feed, trip_ids: Collection[str]) -> dict[str, list[Band]]:
-    """The bands of each trip that has any. Raises InputError for a trip that is not known."""
+    """The bands of each trip that has any."""
     bands = defaultdict(list)
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for line, (trip, start, end, headway) in feed.rows("frequencies", columns):
@@ -79,14 +89,15 @@ def read_frequencies(feed: Feed, trip_ids: Collection[str]) -> dict[str, list[Ba
             start_s, end_s = parse_time_s(start), parse_time_s(end)
             if start_s is None or end_s is None:
                 raise ValueError("a time is blank. Give start_time and end_time")
-            digits = headway.removesuffix(".0")
-            if not digits.isdecimal() or not int(digits):
+            if not headway.isdecimal() or not int(headway):
                 raise ValueError(f"headway_secs {headway!r:.60} will not do. Give whole seconds")
         except ValueError as error:
             raise InputError(f"{feed.place('frequencies', line)}: {error}.") from None
         if trip in trip_ids:
             end_s += 86400 * (end_s < start_s)  # from 23:00 to 01:00
-            bands[trip].append(Band(start_s, end_s, int(digits)))
+            bands[trip].append(Band(start_s, end_s, int(headway)))
+        else:
+            feed.note_stray("frequencies", line, "trip_id", trip, "trips")
     return dict(bands)
 
 
