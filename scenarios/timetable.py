@@ -9,7 +9,8 @@ from scenarios import limits
 from scenarios.demand.stations import Stations
 from scenarios.errors import InputError, suggest
 from scenarios.model import DOWN, UP, Line, PlannedTrip, step_of
-from scenarios.tables import read_records
+from scenarios.tables.records import find_records
+from scenarios.tables.sheet import read_sheets
 from scenarios.tables.times import parse_time
 
 COLUMNS = ("trip", "station", "arrival", "departure")
@@ -25,7 +26,7 @@ class _Call(NamedTuple):
 
 def read_timetable(path: Path, line: Line) -> list[PlannedTrip]:
     """The file's trips. Rows may come in any order; a trip must call at every station it passes."""
-    records = read_records(path, COLUMNS)
+    records = find_records(read_sheets(path, expected=line.stations), COLUMNS)
     if len(records) > limits.MAX_CALLS:
         raise InputError(f"{path}: more than {limits.MAX_CALLS:,} calls. Keep only the period.")
     stations = Stations(line)

@@ -9,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.demand.layout import ENDS, Layout, find_column, is_margin
+from scenarios.demand.layout import ENDS, Layout, find_column
+from scenarios.demand.matrix import is_margin
 from scenarios.demand.names import TOTALS, rank
 from scenarios.errors import InputError, suggest
 from scenarios.schema import DemandTable
@@ -60,16 +61,20 @@ def read_body(layout: Layout, table: DemandTable) -> Body:
     stations = [layout.columns[role] for role in ("station", *ENDS) if role in layout.columns]
     rows = sheet.rows[layout.body_start :]
     remarks = []
-    if rows and not any(re.search(r"\w", _unbracketed(rows[0].cell(c))) for c in stations):
-        rows = rows[1:] if not re.search(r"\d", "".join(rows[0].cells)) else rows  # units
+    if rows and _is_units(rows[0], stations):
+        rows = rows[1:]
     while rows and _is_footnote(rows[-1], layout):
         remarks = [f"the text from line {rows.pop().line} on is taken for a footnote"]
 
-    is_total = cache(is_margin if layout.is_matrix else lambda text: fold(text) in TOTALS)
-    totals = {text for column in labels for text in {row.cell(column) for row in rows}}
-    totals = {text for text in totals if not text[:1].isdigit() and is_total(text)}
-    if totals:
-        rows = [row for row in rows if totals.isdisjoint(map(row.cell, labels))]
+    for name, wanted in table.where.items():
+        before, rows = len(rows), _where(layout, rows, name, wanted)
+        remarks.append(f"demand.where keeps {len(rows):,} of {before:,} rows")
+    for column in labels:
+        texts = {row.cell(column) for row in rows}
+        totals = {text for text in texts if not text[:1].isdigit() and _is_total(text, layout)}
+        # A column that says "Total" on every row describes the counts.
+        if totals and totals != texts:
+            rows = [row for row in rows if row.cell(column) not in totals]
     if layout.is_matrix:
         if rows and not rows[-1].cell(stations[0]):
             remarks.append(f"line {rows.pop().line} names no station and is taken for totals")
@@ -77,14 +82,18 @@ def read_body(layout: Layout, table: DemandTable) -> Body:
     else:
         rows = [row for row in rows if row.cells != header.cells]
     sheet.refuse_spill(rows, len(header.cells))
-    for name, wanted in table.where.items():
-        before, rows = len(rows), _where(layout, rows, name, wanted)
-        remarks.append(f"demand.where keeps {len(rows):,} of {before:,} rows")
     return Body(layout, rows, remarks)
 
 
-def _unbracketed(text: str) -> str:
-    return re.sub(r"[(\[].*[)\]]", "", text)
+def _is_total(label: str, layout: Layout) -> bool:
+    return is_margin(label) if layout.is_matrix else fold(label) in TOTALS
+
+
+def _is_units(row: Row, stations: list[int]) -> bool:
+    """Outside brackets, it has no station and no number."""
+    bare = Row(row.line, tuple(re.sub(r"[(\[].*[)\]]", "", cell) for cell in row.cells))
+    named = any(re.search(r"\w", bare.cell(column)) for column in stations)
+    return not named and not re.search(r"\d", "".join(bare.cells))
 
 
 def _is_footnote(row: Row, layout: Layout) -> bool:

@@ -69,13 +69,13 @@ def balance_counts(
     # Entries with nowhere to go stay on the diagonal, so that the ledger hears of them.
     stranded = np.where(matrices.any(axis=2), 0, entering)
     matrices[:, np.arange(count), np.arange(count)] = stranded
-    number, origin, destination = np.nonzero(matrices)
+    band, origin, destination = np.nonzero(matrices)
     return replace(
         entries,
         origin=stations[origin],
         destination=np.where(origin == destination, NO_STATION, stations[destination]),
-        start_s=bands_s[0, number],
-        end_s=bands_s[1, number],
-        amount=matrices[number, origin, destination],
+        start_s=bands_s[0, band],
+        end_s=bands_s[1, band],
+        amount=matrices[band, origin, destination],
         at_exit=False,
     )

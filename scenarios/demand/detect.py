@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from scenarios.demand.body import read_body
-from scenarios.demand.layout import PAIR_ROLES, STATION_ROLES, Layout, find_layout, open_sheets
+from scenarios.demand.layout import PAIR_ROLES, STATION_ROLES
+from scenarios.demand.search import find_layout, open_sheets
 from scenarios.demand.timing import time_role
 from scenarios.errors import InputError
 from scenarios.overrides import apply_overrides
 from scenarios.schema import DemandTable, Table
-from scenarios.tables.text import fold
+from scenarios.tables.text import UnknownEncodingError, fold
 from scenarios.tables.times import parse_band, parse_time, split_stamp
 from scenarios.validation import validate
 
@@ -34,15 +35,22 @@ def demand_keys(path: Path, options: Mapping[str, Any]) -> dict[str, Any]:
     for key in ("od", "counts", "passengers"):
         if key in document["demand"]:
             raise InputError(f"demand.{key}: the demand is already given as {path}. Give it once.")
+    try:
+        kind = _kind(path, table)
+    except UnknownEncodingError as error:
+        # Later, the names of the line's stations may tell the code page. The kind may not need it.
+        try:
+            kind = _kind(path, table.model_copy(update={"encoding": "latin-1", "where": {}}))
+        except InputError:
+            raise error from None
+    return {kind: str(path), **document["demand"]}
+
+
+def _kind(path: Path, table: DemandTable) -> str:
     layout = find_layout(open_sheets(path, table), table, (STATION_ROLES, PAIR_ROLES))
-    return {_kind(layout, table): str(path), **document["demand"]}
-
-
-def _kind(layout: Layout, table: DemandTable) -> str:
     if "station" in layout.columns:
         return "counts"
-    body = read_body(layout, table)
-    role = time_role(body, table)
+    role = time_role(layout, table)
     banded = "per_hour" in layout.columns or table.band_s is not None or layout.is_wide
     if banded or role == "hour" or (role and "hour" in fold(layout.heading(role))):
         return "od"
@@ -50,7 +58,8 @@ def _kind(layout: Layout, table: DemandTable) -> str:
         return "passengers" if role or "date" in layout.columns else "od"
     if role is None or "end" in layout.columns:
         return "od"
-    clocks = {split_stamp(text)[1] for text in set(body.texts(layout.columns[role]))}
+    texts = read_body(layout, table).texts(layout.columns[role])
+    clocks = {split_stamp(text)[1] for text in set(texts)}
     if any(map(parse_band, clocks)):
         return "od"
     # Counts at round times are totals of bands; at odd times they are groups of passengers.

@@ -1,6 +1,8 @@
 """One form for every demand table: passengers by origin, destination and time of an average day."""
 
+import re
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +20,7 @@ from scenarios.tables.times import DAY_S
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+_IDENTIFIER = re.compile(r"card|卡|(?:\b|_)id$", re.IGNORECASE)
 
 
 @dataclass
@@ -77,9 +80,12 @@ def read_flows(
             "demand.columns.count or demand.columns.per_hour, or give a file with one row per "
             "trip as demand.passengers."
         )
-    columns = (origin, destination, timing.start_s, timing.end_s, amounts, timing.day)
-    origin, destination, start_s, end_s, amount, day = (
-        np.broadcast_to(column, amounts.shape).flatten() for column in columns
+
+    def each_cell(column: NDArray[Any]) -> NDArray[Any]:
+        return np.broadcast_to(column, amounts.shape).flatten()
+
+    origin, destination, start_s, end_s, amount, day = map(
+        each_cell, (origin, destination, timing.start_s, timing.end_s, amounts, timing.day)
     )
     flows = Flows(origin, destination, start_s, end_s, amount, timing.at_exit, remarks=body.remarks)
     if layout.is_matrix:
@@ -142,15 +148,10 @@ def _check_single_trips(body: Body, amounts: Floats) -> None:
             f"{layout.sheet.place(body.rows[row].line)}: {amounts[row, 0]:g} is not a whole number "
             "of passengers. Round it, or give estimates as demand.od."
         )
-    unused = [
-        repr(cell)
-        for column, cell in enumerate(layout.header.cells)
-        if cell and column not in layout.columns.values()
-    ]
-    if unused and not layout.values:
-        body.remarks.append(
-            f"each row is one trip (demand.columns.count), whatever {', '.join(unused[:4])} may say"
-        )
+    for column, cell in enumerate(() if layout.values else layout.header.cells):
+        small = all(text.isdecimal() and len(text) < 4 for text in body.texts(column)[:100])
+        if small and column not in layout.columns.values() and not _IDENTIFIER.search(cell):
+            body.remarks.append(f"a row is one trip, and {cell!r} no count (demand.columns.count)")
 
 
 def _remark_on_repeats(flows: Flows, day: Integers) -> None:
@@ -182,7 +183,7 @@ def _settle_units(
     if are_rates:
         flows.amount *= length_s / 3600
     elif table.period_share is not None:
-        flows.remarks.append(f"that is {table.period_share:.4g} of its total (demand.period_share)")
+        flows.remarks.append(f"{100 * table.period_share:.4g}% of it is read (demand.period_share)")
         flows.amount *= table.period_share
     elif table.span_s is not None:
         flows.remarks.append(f"its counts cover {table.span_s / 3600:.4g} h (demand.span_s)")

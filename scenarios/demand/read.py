@@ -9,9 +9,10 @@ from scenarios.demand.balance import balance
 from scenarios.demand.counts import balance_counts
 from scenarios.demand.flows import Flows, read_flows
 from scenarios.demand.journeys import Journeys, rides_on_line
-from scenarios.demand.layout import PAIR_ROLES, STATION_ROLES, find_layout, open_sheets
+from scenarios.demand.layout import PAIR_ROLES, STATION_ROLES
 from scenarios.demand.ledger import Ledger, check_unknown
 from scenarios.demand.network import read_network
+from scenarios.demand.search import find_layout, open_sheets
 from scenarios.demand.stations import NO_STATION, Stations
 from scenarios.errors import InputError
 from scenarios.model import Demand, Line, PassengerList, Period

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from scenarios.errors import InputError, suggest
 from scenarios.model import Line
-from scenarios.tables.sheet import read_sheets
+from scenarios.tables.sheet import HEADER_SEARCH_ROWS, read_sheets
 from scenarios.tables.text import fold
 
 NO_STATION = -1
+_INITIALS = re.compile("[a-z]{1,2}")
 _CODE_BEFORE_NAME = re.compile(r"\d+\s*[-.:]\s*(?=\D)")
 
 
@@ -23,6 +24,7 @@ class Stations:
         self.unknown: list[tuple[str, Callable[[], str]]] = []
         self._ids: dict[str, int] = {}
         self._aliases: dict[str, int] = {}
+        self._exact_aliases: dict[str, int] = {}
         self._exact: defaultdict[str, set[int]] = defaultdict(set)
         self._folded: defaultdict[str, set[int]] = defaultdict(set)
         self._unknown_numbers: dict[str, int] = {}
@@ -42,6 +44,8 @@ class Stations:
 
     def find(self, name: str) -> int | None:
         """The station that `name` means, or None. Raises ValueError if it may mean several."""
+        if name in self._exact_aliases:
+            return self._exact_aliases[name]
         alias = self._aliases.get(fold(name))
         if name not in self._exact and alias is not None:
             return alias
@@ -79,7 +83,9 @@ class Stations:
         folded = fold(_CODE_BEFORE_NAME.sub("", name))
         known = {key: min(numbers) for key, numbers in self._folded.items()}
         close = get_close_matches(folded, known, n=1, cutoff=0.8)
-        close += [key for key in known if key.startswith(folded)]
+        close += [
+            key for key in known if key.startswith(folded) and not _INITIALS.fullmatch(folded)
+        ]
         close += [key for key in map(fold, self.names) if len(key) > 4 and key in folded]
         close += [key for key in known if len(folded) > 4 and folded in key]
         return self.names[known[close[0]]] if close and folded else None
@@ -91,43 +97,42 @@ class Stations:
                 self._add_alias_file(folder / source)
             else:
                 for alias, name in source.items():
-                    self._add_alias(alias, name, "demand.aliases")
+                    number = self._target(name)
+                    if number is None:
+                        raise InputError(
+                            f"demand.aliases: no station is called {name!r}, or several are. "
+                            f"{suggest(name, [*self.names, *self._ids])}"
+                        )
+                    self._add_alias(alias, number)
 
-    def _add_alias(self, alias: str, name: str, place: str) -> None:
-        try:
-            number = self._ids[name] if name in self._ids else self.find(name)
-        except ValueError as error:
-            raise InputError(f"{place}: {error}") from None
-        if number is None:
-            raise InputError(f"{place}: no station is called {name!r}. {suggest(name, self.names)}")
-        self._aliases[fold(alias)] = number
+    def _add_alias(self, alias: str, number: int) -> None:
+        self._aliases[fold(alias)] = self._exact_aliases[alias] = number
 
     def _add_alias_file(self, path: Path) -> None:
-        """A row gives names of one station, and the first that is known says which.
+        """Columns `alias,station`; or else each row lists one station's names, one of them known.
 
-        A feed's aliases may name stations with no trains in the period, so such rows are passed
-        over. Trips to those stations are then reported as unknown.
+        Rows of stations that the network lacks are passed over, as lists of codes have such rows.
         """
-        matched = 0
-        sheets = read_sheets(path, expected=self.names)
-        rows = [row for sheet in sheets for row in sheet.rows]
-        # The station comes first, lest an alias that is another station's code be taken for it.
-        order = 1
-        for row in rows:
-            names = [cell for cell in row.cells if cell]
-            if {"alias", "station"} <= set(folded := [fold(name) for name in names]):
-                order = -1 if folded.index("alias") < folded.index("station") else 1
-                names, matched = [], matched + 1
-            known = (self._sole(name) for name in names[::order])
-            number = next((each for each in known if each is not None), None)
-            if number is not None:
-                matched += 1
-                self._aliases.update({fold(name): number for name in names})
-        if not matched:
-            raise InputError(f"{path}: names no known station. It needs columns alias and station.")
+        rows = [row for sheet in read_sheets(path, expected=self.names) for row in sheet.rows]
+        for number, header in enumerate(rows[:HEADER_SEARCH_ROWS]):
+            if {"alias", "station"} <= set(headings := [fold(cell) for cell in header.cells]):
+                alias, station = headings.index("alias"), headings.index("station")
+                groups = [([row.cell(alias)], [row.cell(station)]) for row in rows[number + 1 :]]
+                break
+        else:
+            groups = [(list(row.cells), list(row.cells)) for row in rows]
+            if all(self._target(name) is None for row in rows for name in row.cells):
+                raise InputError(f"{path}: names no known station. Give it columns alias,station.")
+        for aliases, names in groups:
+            known = [found for name in names if (found := self._target(name)) is not None]
+            for name in filter(None, aliases) if len(set(known)) == 1 else ():
+                self._add_alias(name, known[0])
 
-    def _sole(self, name: str) -> int | None:
-        try:
-            return self._ids[name] if name in self._ids else self.find(name)
-        except ValueError:
-            return None
+    def _target(self, name: str) -> int | None:
+        """The one station that an alias points to. Here real names come before other aliases."""
+        if name in self._ids:
+            return self._ids[name]
+        found = self._exact.get(name) or self._folded.get(fold(name))
+        if found:
+            return min(found) if len(found) == 1 else None
+        return self._aliases.get(fold(name))

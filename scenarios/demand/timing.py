@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from scenarios import limits
 from scenarios.demand.body import Body
-from scenarios.demand.names import rank
+from scenarios.demand.layout import Layout
 from scenarios.errors import InputError
 from scenarios.schema import DemandTable
 from scenarios.tables import times
@@ -31,18 +31,18 @@ class Timing:
     at_exit: bool
 
 
-def time_role(body: Body, table: DemandTable) -> str | None:
+def time_role(layout: Layout, table: DemandTable) -> str | None:
     """The column that times the rows. Entry times are best, since they need no estimate."""
     roles = ["time", "hour", "exit_time"]
     if table.time_is == "exit":
         roles.insert(0, "exit_time")
-    return next((role for role in roles if role in body.layout.columns), None)
+    return next((role for role in roles if role in layout.columns), None)
 
 
 def read_timing(body: Body, table: DemandTable, *, moments: bool) -> Timing:
     """The times of single trips if `moments`, and else of bands."""
     layout = body.layout
-    role = time_role(body, table)
+    role = time_role(layout, table)
     if role is None and "date" in layout.columns:
         texts = body.texts(layout.columns["date"])
         role = "date" if any(":" in text and "00:00:00" not in text for text in texts) else None
@@ -57,8 +57,10 @@ def read_timing(body: Body, table: DemandTable, *, moments: bool) -> Timing:
         dates = [date for date, _ in stamps]
         clocks = dict(zip(body.texts(column), (clock for _, clock in stamps), strict=True))
         unit_s = _bare_unit_s(body, role, set(clocks.values()), moments)
-        span_of = cache(lambda clock: _span(clock or "0:00", unit_s))
-        found = body.parse(column, lambda text: span_of(clocks[text] if text else "missing"))
+        if not moments:  # some programs write midnight as the date alone
+            clocks = {text: clock or (text and "0:00") for text, clock in clocks.items()}
+        span_of = cache(lambda clock: _span(clock, unit_s))
+        found = body.parse(column, lambda text: span_of(clocks[text]))
         spans = np.array(found, np.float64).reshape(-1, 1, 2)
     start_s, end_s = spans[..., 0], spans[..., 1]
     if moments:
@@ -106,7 +108,7 @@ def _span(text: str, unit_s: float | None) -> tuple[float, float]:
     if start_s is None and unit_s and (numbers := readings(text)):
         start_s = round(min(numbers.values()) * unit_s, 3)
     if start_s is None:
-        problem = "the time is missing" if text == "missing" else f"{text!r:.40} is not a time"
+        problem = f"{text!r:.40} is not a time" if text else "the time is missing"
         hint = " If the column counts hours, name it in demand.columns.hour."
         raise ValueError(
             f"{problem}. Write it like 08:05 or 08:00-09:00.{hint if readings(text) else ''}"
@@ -142,12 +144,14 @@ def _band_ends(
     band_s = table.band_s
     if band_s is None:
         starts_s = np.unique(start_s)
-        hourly = role is None or rank("hour", layout.heading(role)) is not None or role == "hour"
+        hourly = role in (None, "hour") or "hour" in fold(layout.heading(role or ""))
         steps_s = np.diff(starts_s)
         # Hours 6, 8, 10 may be bands of two hours.
         skips = len(steps_s) > 1 and steps_s.min() == steps_s.max() > 3600
         if hourly and not skips and not (starts_s % 3600).any():
             band_s = 3600
+            if (starts_s[0], starts_s[-1]) == (3600, times.DAY_S):
+                body.remarks.append("hours run from 1 to 24, and hour 1 is taken as 01:00-02:00")
         elif len(steps_s) and 60 <= steps_s.min() <= 3600 and not (steps_s % steps_s.min()).any():
             band_s = float(steps_s.min())
             body.remarks.append(f"each time starts a band of {band_s / 60:g} min (demand.band_s)")

@@ -32,7 +32,7 @@ def readings(text: str) -> dict[str, float]:
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that these numbers show, or None if they show neither or both."""
-    shown = set()
+    shown: set[str] = set()
     for text in texts:
         if ("," in text or "." in text) and len(found := readings(text)) == 1:
             shown.update(found)

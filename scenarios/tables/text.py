@@ -25,6 +25,7 @@ _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"PAR1": "a Parquet file",
 }
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _UNACCENTED = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:\.0+)?")
@@ -34,6 +35,13 @@ _BETWEEN_DIGITS = re.compile(r"(?<=\d)[\W_]+(?=\d)")
 def read_bytes(path: Path) -> bytes:
     """The bytes of an ordinary file that is within the size limit."""
     try:
+        if not path.exists():
+            # macOS stores accents apart from their letters, and `decode` joins them.
+            wanted = unicodedata.normalize("NFKC", path.name)
+            others = path.parent.iterdir() if path.parent.is_dir() else ()
+            path = next(
+                (p for p in others if unicodedata.normalize("NFKC", p.name) == wanted), path
+            )
         if not path.is_file():
             problem = "not a file" if path.exists() else "no such file"
             raise InputError(f"{path}: {problem}. Check the path.")
@@ -47,8 +55,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """The text of a file, as `decode` gives it."""
-    return decode(read_bytes(path), str(path))
+    """The text of a file, without the no-break spaces and code fences that copying leaves."""
+    return _FENCE.sub("", decode(read_bytes(path), str(path)).replace("\u00a0", " "))
 
 
 class UnknownEncodingError(InputError):

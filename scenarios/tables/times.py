@@ -13,7 +13,9 @@ _YEAR_FIRST = r"(\d{4})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[日일]?|(\d\
 _YEAR_LAST = r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)"
 _NAMED_MONTH = r"(?:(\d\d?)[- ]([a-z]{3,9})\.?|([a-z]{3,9})\.? (\d\d?))[-, ]+(\d{4}|\d\d)"
 _DATE = re.compile(f"(?:{_YEAR_FIRST}|{_YEAR_LAST}|{_NAMED_MONTH})(?![\\d:])")
-_MONTH = re.compile(r"\d{4}[-/年년]? ?(0?[1-9]|1[0-2])[月월]?|[a-z]{3,9}[- ]\d{4}")
+_MONTH = re.compile(
+    r"\d{4}([-/年년] ?0?[1-9]|[-/年년]? ?(0[1-9]|1[0-2]))[月월]?|[a-z]{3,9}[- ]\d{4}"
+)
 _TIME = re.compile(
     r"(?P<half>上午|下午)? ?(?P<sign>-?)(?P<hours>\d{1,3})"
     r"(?:[:h时点시] ?(?P<minutes>[0-5]\d)分?(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?)?"
