@@ -118,10 +118,25 @@ def test_an_interrupted_search_is_not_stored(closure, monkeypatch):
     assert not list(closure.parent.glob("store/*"))
 
 
-def test_a_file_that_changes_during_the_study_stops_it(closure):
+def test_a_demand_file_is_read_once(closure):
+    def remove(stage, done, _):
+        if (stage, done) == ("Checking cases", 1):
+            closure.with_suffix(".csv").unlink()
+
+    alone = turnback.load(closure)
+    study = sweep(closure, {"demand.scale": [1, 2], "rules.capacity": [20]}, on_progress=remove)
+    assert study.results["total_s"].tolist() == [4250, 8500]
+    assert study.notices == alone.notices
+
+
+def test_a_timetable_that_changes_during_the_study_stops_it(closure):
+    timetable = closure.with_name("timetable.csv")
+    calls = "trip,station,arrival,departure\nT,A,08:01:30,08:02:00\nT,B,08:03:40,08:04:10\n"
+    timetable.write_text(calls)
+
     def edit(stage, *_):
         if stage == "Simulating":
-            closure.with_suffix(".csv").write_text("time,origin,destination\n08:01:00,A,C\n")
+            timetable.write_text(calls.replace("08:04:10", "08:04:20"))
 
     with pytest.raises(turnback.InputError, match="changed while the study ran"):
-        sweep(closure, on_progress=edit)
+        sweep(closure, overrides={"service.timetable": timetable.name}, on_progress=edit)

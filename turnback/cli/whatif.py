@@ -155,6 +155,7 @@ def _run(
     report: bool,
     as_json: bool,
 ) -> None:
+    from turnback.studies.whatif.cluster import ClusterError
     from turnback.studies.whatif.result import CaseFailedWarning
     from turnback.studies.whatif.study_file import is_study_file, merged, read_study, run_arguments
 
@@ -177,11 +178,12 @@ def _run(
     except KeyboardInterrupt:
         complain("Interrupted. What is finished is stored, and the same command does the rest.")
         raise Exit(1) from None
-    except ConnectionError as error:
+    except ClusterError as error:
         complain(f"--scheduler: {error}.")
         raise Exit(1) from None
     if result.reused:
-        print(f"{result.reused:,} cases were finished already, and not run again.", file=sys.stderr)
+        cases = len(result.results)
+        print(f"{result.reused:,} of {cases:,} cases were finished already.", file=sys.stderr)
     deliver(result, folder, as_json=as_json)
     if failures := result.failures:
         for failure in failures[:_MOST_FAILURES_SHOWN]:

@@ -1,9 +1,11 @@
 """Run jobs on Dask distributed. Workers need Turnback installed, and no shared folder."""
 
+import logging
 import time
 import uuid
 from collections.abc import Callable, Collection
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -17,6 +19,10 @@ NO_WORKER_TIMEOUT_S = 300
 _FETCH_TIMEOUT_S = 60
 _JOBS_PER_THREAD = 2
 _OTHER_CODE = "has another version of Turnback than this machine. Install the same on all"
+
+
+class ClusterError(ConnectionError):
+    """The cluster cannot go on. What it finished is stored."""
 
 
 class Cluster:
@@ -59,8 +65,15 @@ class Cluster:
                 yield running.pop(future), result
 
     def close(self) -> None:
-        if self._is_ours:
-            self._client.close(timeout=CONNECT_TIMEOUT_S)
+        if not self._is_ours:
+            return
+        level = logging.root.manager.disable
+        logging.disable(logging.ERROR)  # a client that is trying to reconnect logs its traceback
+        try:
+            with suppress(OSError):
+                self._client.close(timeout=CONNECT_TIMEOUT_S)
+        finally:
+            logging.disable(level)
 
     def _threads(self) -> int:
         """Waits while there are no workers, since a batch queue can be slow to start them."""
@@ -75,7 +88,7 @@ class Cluster:
                 raise _lost() from None
             self._on_waiting()
             time.sleep(0.5)
-        raise ConnectionError(
+        raise ClusterError(
             f"the Dask scheduler has had no workers for {NO_WORKER_TIMEOUT_S} s. Start some, and "
             "the same command resumes the study"
         )
@@ -136,8 +149,8 @@ def _attempt_on(expected_code: str, job: Job) -> bytes | Failure:
     return attempt(job) if code_digest() == expected_code else Failure(f"its worker {_OTHER_CODE}")
 
 
-def _lost() -> ConnectionError:
-    return ConnectionError(
+def _lost() -> ClusterError:
+    return ClusterError(
         "the Dask scheduler was lost. What is finished is stored, and the same command resumes "
         "the study"
     )

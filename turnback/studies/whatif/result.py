@@ -25,8 +25,8 @@ class CaseFailedWarning(UserWarning):
 class WhatIf:
     """Results as DataFrames. Each begins with the case's number and a column per varied key."""
 
-    def __init__(self, findings: WhatIfFindings) -> None:
-        self._findings = findings
+    def __init__(self, findings: WhatIfFindings, source: ScenarioSource) -> None:
+        self._findings, self._source = findings, source
         self._tables = tabulate(findings)
         for failure in findings.failures:
             warnings.warn(failure, CaseFailedWarning, stacklevel=3)
@@ -99,7 +99,7 @@ class WhatIf:
         key = self._findings.cases[int(case) - 1].plan_key
         if key is None:
             raise InputError(f"case {case}: no plan was made for it. Pass optimize=True.")
-        scenario = ScenarioSource.of(self._findings.provenance.source).situation(overrides).scenario
+        scenario = self._source.situation(overrides).scenario
         return plan_from_csv(self._findings.read(key).plan, scenario)
 
     def show(self) -> None:

@@ -90,7 +90,7 @@ def playbook(
         read=runner.store.read,
         playbook_start_s=start_s,
     )
-    return WhatIf(findings)
+    return WhatIf(findings, source)
 
 
 def _is_about_closures(key: str) -> bool:

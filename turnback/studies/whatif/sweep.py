@@ -97,7 +97,7 @@ def whatif(
         cases=records,
         read=runner.store.read,
     )
-    return WhatIf(findings)
+    return WhatIf(findings, source)
 
 
 def search_settings(optimize: bool, options: Mapping[str, Any]) -> SearchSettings | None:
