@@ -181,8 +181,8 @@ def _load(files: Mapping[str, bytes]) -> Scenario:
 def _deviation(scenario: Scenario, published: Sequence[PlannedTrip]) -> dict[str, float]:
     """How far empty, undisrupted trains are from the times at which the feed serves passengers."""
     plan = normal_plan(scenario)
-    by_name = {trip.name: trip for trip in published}
-    trips = [by_name.get(trip.name, trip) for trip in scenario.trips]
+    feed_trips = {(trip.name, trip.first, trip.last): trip for trip in published}
+    trips = [feed_trips.get((trip.name, trip.first, trip.last), trip) for trip in scenario.trips]
     calls = [(trips[trip], abs(station - trips[trip].first)) for trip, _, station in plan.stops()]
     times_s = np.array([(trip.arrival_s[call], trip.departure_s[call]) for trip, call in calls])
     arrival_s = np.abs(plan.arrival_ms / 1000 - times_s[:, 0]) * ~plan.is_first

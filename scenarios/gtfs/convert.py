@@ -170,9 +170,9 @@ def _network(feed: Feed, operation: Operation, fit: Fit) -> dict[str, bytes]:
     on_line = {piece.source.name for piece in fit.pieces}
     patterns = list(network.pattern_rows(operation.trips, on_line, (period.start_s, period.end_s)))
     served = {row[2] for row in patterns}
-    stations = {id_: station for id_, station in operation.stations.items() if station.id in served}
-    walks = network.walk_rows(feed, stations, operation.trips)
-    aliases = network.alias_rows(dict.fromkeys(stations.values()))
+    stations = dict.fromkeys(each for each in operation.stations.values() if each.id in served)
+    walks = network.walk_rows(feed, operation.stations, operation.trips)
+    aliases = network.alias_rows(stations)
     return {
         NETWORK: csv_table(network.NETWORK_COLUMNS, [*patterns, *walks]),
         ALIASES: csv_table(network.ALIAS_COLUMNS, aliases),

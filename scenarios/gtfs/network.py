@@ -67,7 +67,9 @@ def walk_rows(feed: Feed, stations: Mapping[str, Station], trips: Sequence[Trip]
         if routes[one].isdisjoint(routes[other])
     }
     columns = ("from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time")
-    for _, (from_id, to_id, kind, seconds) in feed.rows("transfers", (), columns):
+    for line, (from_id, to_id, kind, seconds) in feed.rows("transfers", (), columns):
+        for id_ in (id_ for id_ in (from_id, to_id) if id_ and id_ not in stations):
+            feed.note_stray("transfers", line, "the stop", id_, "stops")
         one, other = stations.get(from_id), stations.get(to_id)
         if one in routes and other in routes and one and other and one is not other:
             if kind == "3":

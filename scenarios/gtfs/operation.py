@@ -115,7 +115,9 @@ def read_operation(
     if any(trip.route in routes and trip.calls[0].departure_s < period.end_s for trip in trips):
         return operation
     if day and not operation.services:
-        raise calendar.no_service(day, trips_by_service)
+        raise InputError(
+            " ".join([calendar.no_service(day, trips_by_service), *feed.stray_notices()])
+        )
     today = today._replace(trip_ids=[id_ for id_ in today.trip_ids if records[id_].route in routes])
     all_day = running_trips([today], records, calls, bands, (0, 3 * _DAY_S))
     if not all_day:

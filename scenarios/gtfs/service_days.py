@@ -97,12 +97,13 @@ class Calendar:
         more = f"; and {len(services) - 8} more" if len(services) > 8 else ""
         return "; ".join(phrases) + more
 
-    def no_service(self, day: Date, services: Collection[str]) -> InputError:
+    def no_service(self, day: Date, services: Collection[str]) -> str:
+        """The message for a date on which none of them runs."""
         near = [day + datetime.timedelta(later) for later in range(-7, 8)]
         days = [each for each in near if self.services_on(each, services)]
         days = sorted(days or self.dates_of(services), key=lambda each: abs(each - day))
         nearest = f"The nearest date with trips is {days[0]}. " if days else ""
-        return InputError(
+        return (
             f"--date {day}: the route has no trips on this date. {nearest}Its services are: "
             f"{self.describe(services)}. Give such a --date, or name a service with --service."
         )

@@ -1,5 +1,6 @@
 """The trips that run in a stretch of time, with frequencies and neighbouring days spelt out."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -136,6 +137,10 @@ def _starts_s(
     calls: tuple[Call, ...], bands: list[Band] | None, offset_s: int, window_s: tuple[float, float]
 ) -> Iterator[int]:
     """A band's first train leaves at its start, and none leaves at its end."""
-    earliest_s = window_s[0] - (calls[-1].arrival_s - calls[0].departure_s)
-    starts_s = {calls[0].departure_s} if bands is None else {s for b in bands for s in range(*b)}
-    return (s + offset_s for s in starts_s if earliest_s <= s + offset_s <= window_s[1])
+    from_s = window_s[0] - offset_s - (calls[-1].arrival_s - calls[0].departure_s)
+    once = Band(calls[0].departure_s, calls[0].departure_s + 1, 1)
+    found: set[int] = set()
+    for starts_s in (range(*band) for band in bands or [once]):
+        first, end = bisect_left(starts_s, from_s), bisect_right(starts_s, window_s[1] - offset_s)
+        found.update(starts_s[first:end])
+    return (start_s + offset_s for start_s in found)
