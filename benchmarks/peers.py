@@ -1,0 +1,77 @@
+"""Other optimisers on Turnback's encoding, oracle and budget. Each runs until it is Stopped."""
+
+import cma
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+
+from optimize.genetic import evolve
+from optimize.oracles import Oracle
+from optimize.seeds import seed_candidates, shortest_dwell
+from optimize.space import Space
+from optimize.tracker import Tracker
+
+# Of each gene's range. The best of 0.03, 0.1 and 0.3 for each peer, on a seed that is not scored.
+CMA_STEP = 0.03
+PYMOO_SPREAD = 0.1
+
+
+def minimum_dwell(space: Space, oracle: Oracle, tracker: Tracker, _: np.random.Generator) -> None:
+    tracker.evaluate(space, oracle, shortest_dwell(space)[None])
+
+
+def warm_ga(space: Space, oracle: Oracle, tracker: Tracker, random: np.random.Generator) -> None:
+    evolve(space, oracle, tracker, random, improved=False, warm_start_s=seed_candidates(space))
+
+
+def warm_iga(space: Space, oracle: Oracle, tracker: Tracker, random: np.random.Generator) -> None:
+    evolve(space, oracle, tracker, random, improved=True, warm_start_s=seed_candidates(space))
+
+
+def pymoo_ga(space: Space, oracle: Oracle, tracker: Tracker, random: np.random.Generator) -> None:
+    """With its default operators, from IGA+'s starting plans and points scattered round them."""
+
+    class Timetable(Problem):
+        def _evaluate(self, genes: np.ndarray, out: dict, *_: object, **__: object) -> None:
+            out["F"] = tracker.evaluate(space, oracle, space.from_unit(genes))
+
+    size, seeds = tracker.settings.population, space.to_unit(seed_candidates(space))
+    genes = np.resize(seeds, (size, len(space)))
+    genes[len(seeds) :] += random.normal(0, PYMOO_SPREAD, genes[len(seeds) :].shape)
+    minimize(
+        Timetable(n_var=len(space), xl=0, xu=1),
+        GA(pop_size=size, sampling=genes.clip(0, 1)),
+        ("n_eval", 2 * tracker.settings.budget),
+        seed=int(random.integers(2**31)),
+        copy_algorithm=False,
+    )
+
+
+def cma_es(space: Space, oracle: Oracle, tracker: Tracker, random: np.random.Generator) -> None:
+    """Separable, as thousands of genes demand, from the best of IGA+'s starting plans.
+
+    Genes are clipped rather than penalised, which lets them rest on their bounds.
+    """
+    seeds_s = seed_candidates(space)
+    start = space.to_unit(seeds_s[tracker.evaluate(space, oracle, seeds_s).argmin()])
+    options = {
+        "popsize": tracker.settings.population,
+        "CMA_diagonal": True,
+        "seed": int(random.integers(1, 2**31)),
+        "verbose": -9,
+    }
+    strategy = cma.CMAEvolutionStrategy(start, CMA_STEP, options)
+    while True:
+        genes = strategy.ask()
+        candidates_s = space.from_unit(np.clip(genes, 0, 1))
+        strategy.tell(genes, tracker.evaluate(space, oracle, candidates_s).tolist())
+
+
+PEERS = {
+    "GA, warm start": warm_ga,
+    "IGA, warm start": warm_iga,
+    "pymoo GA, warm start": pymoo_ga,
+    "CMA-ES, warm start": cma_es,
+    "every dwell at its minimum": minimum_dwell,
+}
