@@ -1,0 +1,1 @@
+"""Matplotlib figures, one to a file, all in the design of `style`."""
