@@ -15,7 +15,7 @@ from scenarios.demand.names import TOTALS, rank
 from scenarios.errors import InputError, suggest
 from scenarios.schema import DemandTable
 from scenarios.tables.numbers import decimal_mark, is_ambiguous, parse_number
-from scenarios.tables.sheet import Row
+from scenarios.tables.sheet import Row, column_of
 from scenarios.tables.text import fold
 
 MAX_PASSENGERS_IN_A_CELL = 1e9
@@ -32,7 +32,7 @@ class Body:
     remarks: list[str]
 
     def texts(self, column: int) -> list[str]:
-        return [row.cell(column) for row in self.rows]
+        return column_of(self.rows, column)
 
     def place(self, column: int, text: str) -> str:
         """Where this text first stands in the column."""
@@ -70,7 +70,7 @@ def read_body(layout: Layout, table: DemandTable) -> Body:
         before, rows = len(rows), _where(layout, rows, name, wanted)
         remarks.append(f"demand.where keeps {len(rows):,} of {before:,} rows")
     for column in labels:
-        texts = {row.cell(column) for row in rows}
+        texts = set(column_of(rows, column))
         totals = {text for text in texts if not text[:1].isdigit() and _is_total(text, layout)}
         # A column that says "Total" on every row describes the counts.
         if totals and totals != texts:

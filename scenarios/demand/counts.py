@@ -8,7 +8,7 @@ from scenarios import limits
 from scenarios.demand.balance import fit
 from scenarios.demand.flows import Floats, Flows
 from scenarios.demand.journeys import Journeys
-from scenarios.demand.ledger import OUTSIDE, UNKNOWN, Ledger
+from scenarios.demand.ledger import NO_WAY, OUTSIDE, UNKNOWN, Ledger
 from scenarios.demand.stations import NO_STATION
 from scenarios.errors import InputError
 
@@ -40,7 +40,8 @@ def balance_counts(
         raise InputError(f"{ledger.name}: too many stations and time bands. Use longer bands.")
 
     entering = np.zeros((bands_s.shape[1], count))
-    np.add.at(entering, (band.ravel(), np.searchsorted(stations, entries.origin)), entries.amount)
+    entry_cell = band.ravel(), np.searchsorted(stations, entries.origin)
+    np.add.at(entering, entry_cell, entries.amount)
     exit_station = np.searchsorted(stations, drawing.destination)
 
     def leaving(share: Floats | float) -> Floats:
@@ -66,14 +67,13 @@ def balance_counts(
         if misfit > _MISFIT_WORTH_A_REMARK * entered > 0:
             ledger.remarks.append(f"{misfit / entered / 2:.0%} of the exits fit no journey")
 
-    # Entries with nowhere to go stay on the diagonal, so that the ledger hears of them.
-    stranded = np.where(matrices.any(axis=2), 0, entering)
-    matrices[:, np.arange(count), np.arange(count)] = stranded
+    stranded = matrices.sum(axis=2)[entry_cell] == 0
+    ledger.leave_out(entries, stranded.astype(np.float64), NO_WAY)
     band, origin, destination = np.nonzero(matrices)
     return replace(
         entries,
         origin=stations[origin],
-        destination=np.where(origin == destination, NO_STATION, stations[destination]),
+        destination=stations[destination],
         start_s=bands_s[0, band],
         end_s=bands_s[1, band],
         amount=matrices[band, origin, destination],

@@ -15,6 +15,7 @@ from scenarios.demand.timing import NO_DAY, Timing, format_day, read_timing
 from scenarios.errors import InputError
 from scenarios.model import Period
 from scenarios.schema import DemandTable
+from scenarios.tables.sheet import column_of
 from scenarios.tables.text import fold
 from scenarios.tables.times import DAY_S
 
@@ -149,7 +150,9 @@ def _check_single_trips(body: Body, amounts: Floats) -> None:
             "of passengers. Round it, or give estimates as demand.od."
         )
     for column, cell in enumerate(() if layout.values else layout.header.cells):
-        small = all(text.isdecimal() and len(text) < 4 for text in body.texts(column)[:100])
+        small = all(
+            text.isdecimal() and len(text) < 4 for text in column_of(body.rows[:100], column)
+        )
         if small and column not in layout.columns.values() and not _IDENTIFIER.search(cell):
             body.remarks.append(f"a row is one trip, and {cell!r} no count (demand.columns.count)")
 

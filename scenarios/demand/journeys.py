@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.demand.flows import Floats, Flows, Integers
-from scenarios.demand.ledger import OUTSIDE, UNKNOWN, Ledger
+from scenarios.demand.ledger import NO_WAY, OUTSIDE, UNKNOWN, Ledger
 from scenarios.demand.network import Pattern, times_along
 from scenarios.demand.routing import Leg, Router
 from scenarios.demand.stations import NO_STATION
@@ -46,7 +46,7 @@ class Journeys:
         if self.router is None:
             return np.abs(stations[:, None] - stations).astype(np.float64)
         times_s = np.array([[self.time_s(a, b) for b in stations] for a in stations])
-        return times_s.reshape(len(stations), -1) / np.diff(self._along_s).mean()
+        return times_s / np.diff(self._along_s).mean()
 
 
 def rides_on_line(flows: Flows, journeys: Journeys, ledger: Ledger) -> Flows:
@@ -75,7 +75,7 @@ def rides_on_line(flows: Flows, journeys: Journeys, ledger: Ledger) -> Flows:
     journey_s = np.array([journeys.time_s(*each) for each in pairs])[pair]
     riding = np.array([sum(leg.share for leg in each) for each in legs])[pair]
     no_way = np.isinf(journey_s)
-    ledger.leave_out(flows, no_way.astype(np.float64), "with no way through the network")
+    ledger.leave_out(flows, no_way.astype(np.float64), NO_WAY)
     ledger.leave_out(flows, (1 - riding).clip(0) * ~no_way, "on other lines only")
 
     # One row for each leg of each flow.

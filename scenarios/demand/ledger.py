@@ -12,6 +12,7 @@ from scenarios.model import Period
 from scenarios.schema import DemandTable
 
 OUTSIDE = "outside the period"
+NO_WAY = "with no way through the network"
 UNKNOWN = "at unknown stations"
 # Counts often know a few stations that are newer than the feed. More suggests other names.
 _MOST_UNKNOWN_SHARE = 0.1

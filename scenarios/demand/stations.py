@@ -106,7 +106,9 @@ class Stations:
                     self._add_alias(alias, number)
 
     def _add_alias(self, alias: str, number: int) -> None:
-        self._aliases[fold(alias)] = self._exact_aliases[alias] = number
+        self._aliases[fold(alias)] = number
+        if alias in self._exact:  # the file uses one station's id or name for another
+            self._exact_aliases[alias] = number
 
     def _add_alias_file(self, path: Path) -> None:
         """Columns `alias,station`; or else each row lists one station's names, one of them known.

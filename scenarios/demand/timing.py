@@ -51,11 +51,16 @@ def read_timing(body: Body, table: DemandTable, *, moments: bool) -> Timing:
     if any(each.time for each in layout.values):
         hours = [_span(each.time, 3600) for each in layout.values]
         spans = np.array(hours)[None]
+        known = {each.column for each in layout.values} | set(layout.columns.values())
+        for column, heading in enumerate(layout.header.cells):
+            if column not in known and re.search(r"\d", heading):
+                body.remarks.append(f"column {heading!r} names no band and is not read")
     elif role is not None:
         column = layout.columns[role]
-        stamps = body.parse(column, _split)
-        dates = [date for date, _ in stamps]
-        clocks = dict(zip(body.texts(column), (clock for _, clock in stamps), strict=True))
+        texts = body.texts(column)
+        stamps = {text: _split(text) for text in set(texts)}
+        dates = [stamps[text][0] for text in texts]
+        clocks = {text: clock for text, (_, clock) in stamps.items()}
         unit_s = _bare_unit_s(body, role, set(clocks.values()), moments)
         if not moments:  # some programs write midnight as the date alone
             clocks = {text: clock or (text and "0:00") for text, clock in clocks.items()}

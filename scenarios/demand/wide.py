@@ -59,7 +59,8 @@ def _describe(headings: tuple[str, ...]) -> tuple[str, str]:
                 parts = list(split.groups())
         for part in parts:
             movement = movement or role_of(part, MOVEMENTS) or ""
-            start_s = parse_time(part, bare_hours=True)
-            if not time and (parse_band(part) or (start_s is not None and start_s < 48 * 3600)):
+            band = parse_band(part)
+            start_s = band[0] if band else parse_time(part, bare_hours=True)
+            if not time and start_s is not None and 0 <= start_s < 48 * 3600:
                 time = part
     return time, movement

@@ -28,6 +28,10 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
+def column_of(rows: list[Row], column: int) -> list[str]:
+    return [cells[column] if column < len(cells) else "" for _, cells in rows]
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The rows that are not empty. A workbook's sheet has a `name`, a text file a `separator`."""

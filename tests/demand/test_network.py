@@ -113,3 +113,9 @@ def test_every_trip_is_used_or_left_out(load, routes, rows):
     assert sum(parts) == pytest.approx(read, abs=3)
     if "twice" not in note:
         assert scenario.demand.expected_passengers == pytest.approx(parts[0], abs=1)
+
+
+def test_entries_with_nowhere_to_go_are_accounted_for(load):
+    text = "station,boardings,alightings\nA,30,0\nD,0,30\nP,4,0\n"
+    scenario = load("counts", text, **network(LINE, ("N", "PQ", 6, 0)))
+    assert "34 trips read, 30 used. Left out: 4 with no way" in scenario.notices[0]

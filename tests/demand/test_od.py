@@ -179,3 +179,8 @@ def test_rows_of_totals_count_only_when_there_is_nothing_else(load, trips):
     text = "ticket,origin,destination,per_hour\ncard,A,B,6\ntoken,A,B,3\nTotal,A,B,10\n"
     assert trips(load("od", text)) == {"AB": 9}
     assert trips(load("od", text, where={"ticket": "Total"})) == {"AB": 10}
+
+
+def test_a_column_that_names_no_band_is_pointed_out(load):
+    scenario = load("od", "origin,destination,before 7,7,8\nA,B,1,2,3\n")
+    assert "'before 7' names no band" in scenario.notices[0]
