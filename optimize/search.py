@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from threading import Event
 
 from optimize.genetic import evolve
 from optimize.oracles import Training
@@ -47,12 +48,13 @@ def search(
     settings: SearchSettings,
     seed: int,
     on_progress: Callable[[Progress], None] | None = None,
+    interrupt: Event | None = None,
 ) -> SearchResult:
-    """Improve on the controller's plan. Ctrl-C ends the search and keeps the best so far.
+    """Improve on the controller's plan. Setting `interrupt` ends it with the best so far.
 
     The same seed gives the same plan on any number of threads, unless a time limit stops it.
     """
-    tracker = Tracker(settings, on_progress)
+    tracker = Tracker(settings, on_progress, interrupt)
     with Training(controller, settings, seed) as training:
         baseline = controller.plan(training.caught)
         baseline_score_s = training.score(baseline)
@@ -86,8 +88,6 @@ def _run_algorithm(
             evolve(space, training.oracle(space), tracker, random, improved=algorithm == "iga")
     except Stopped as stop:
         return stop.reason
-    except KeyboardInterrupt:
-        return "interrupted"
     return "no-progress"  # there was nothing left to try
 
 

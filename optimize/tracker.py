@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from threading import Event
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -39,7 +40,10 @@ class Tracker:
     """Every evaluation goes through here. Each `population` of them counts as one generation."""
 
     def __init__(
-        self, settings: SearchSettings, on_progress: Callable[[Progress], None] | None = None
+        self,
+        settings: SearchSettings,
+        on_progress: Callable[[Progress], None] | None = None,
+        interrupt: Event | None = None,
     ) -> None:
         self.settings = settings
         self.began = time.perf_counter()
@@ -47,7 +51,7 @@ class Tracker:
         self.best_s = math.inf
         self.best: tuple[Space, Candidates] | None = None
         self.logbook = tools.Logbook()
-        self._on_progress = on_progress
+        self._on_progress, self._interrupt = on_progress, interrupt or Event()
         self._last_gain_at = 0
         # SimPy takes seconds for a few candidates, too long to go without looking at the clock.
         self._at_once = 1 if settings.oracle == "simpy" else settings.budget
@@ -94,6 +98,8 @@ class Tracker:
         settings = self.settings
         if self.evaluations >= settings.budget:
             raise Stopped("generations")
+        if self.best and self._interrupt.is_set():
+            raise Stopped("interrupted")
         idle = self.evaluations - self._last_gain_at
         if settings.patience and idle >= settings.patience * settings.population:
             raise Stopped("no-progress")

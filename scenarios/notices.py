@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from scenarios.clock import format_clock
-from scenarios.model import Scenario
+from scenarios.model import Scenario, step_of
 
 _ROUNDING_S = 1e-6
 
@@ -53,21 +53,26 @@ def _dwells_out_of_bounds(scenario: Scenario) -> Iterator[str]:
 
 def _headways_out_of_bounds(scenario: Scenario) -> Iterator[str]:
     rules = scenario.rules
-    starts_s = defaultdict(list)
+    departures_s = defaultdict(list)
     for trip in scenario.trips:
-        starts_s[trip.first, trip.direction].append(trip.departure_s[0])
+        for stop, time_s in enumerate(trip.departure_s[:-1]):
+            station = trip.first + stop * step_of(trip.direction)
+            departures_s[station, trip.direction].append((time_s, stop == 0))
     gaps_s = [
-        later - earlier for each in starts_s.values() for earlier, later in pairwise(sorted(each))
+        later_s - earlier_s
+        for each in departures_s.values()
+        for (earlier_s, _), (later_s, starts_here) in pairwise(sorted(each))
+        if starts_here
     ]
     if not gaps_s:
         return
     if min(gaps_s) < rules.departure_headway_s - _ROUNDING_S:
         yield (
-            f"Two trips start {min(gaps_s):g} s apart, under rules.departure_headway_s "
-            f"({rules.departure_headway_s:g}). The second is held."
+            f"A trip starts {min(gaps_s):g} s after the train ahead, under "
+            f"rules.departure_headway_s ({rules.departure_headway_s:g}), so it is held."
         )
     if rules.headway_max_s is not None and max(gaps_s) > rules.headway_max_s + _ROUNDING_S:
         yield (
-            f"Two trips start {max(gaps_s):g} s apart, over rules.headway_max_s "
-            f"({rules.headway_max_s:g}). They run as given; the bound binds only the optimiser."
+            f"A trip starts {max(gaps_s):g} s after the train ahead, over rules.headway_max_s "
+            f"({rules.headway_max_s:g}). It runs as given; the bound binds only the optimiser."
         )

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+from scenarios import limits
 from scenarios.clock import format_clock
 from scenarios.demand.read import read_demand
 from scenarios.demand.shape import shape_demand
@@ -84,6 +85,8 @@ def _line(table: LineTable, rules: Rules) -> Line:
         latitudes=_each(table.latitudes, count, "latitudes", "station"),
         longitudes=_each(table.longitudes, count, "longitudes", "station"),
     )
+    if sum(line.run_s) + sum(line.dwell_s) > limits.MAX_DURATION_S:
+        raise InputError("line.run_s: one trip would take over a day. Give the times in seconds.")
     turnbacks = frozenset(line.index(name, "line.turnbacks") for name in table.turnbacks)
     return replace(line, turnbacks=turnbacks)
 

@@ -12,7 +12,6 @@ from sim.plan import Plan
 from sim.railway import Ints
 
 _POINTS_AT_ONCE = 1_000_000
-_LONGEST_DELAY_MEANS = 20  # keeps times within 32 bits; one draw in 500 million is cut
 
 
 class Stream(IntEnum):
@@ -65,8 +64,7 @@ def draw(scenario: Scenario, seed: int, replication: int, stream: Stream = Strea
     run_delay = None
     if share := scenario.rules.run_delay_share:
         shape = len(scenario.trips), 2, count
-        means = generator(seed, stream, replication, 1).exponential(size=shape)
-        run_delay = share * np.minimum(means, _LONGEST_DELAY_MEANS)
+        run_delay = generator(seed, stream, replication, 1).exponential(share, shape)
     platform_start = np.cumsum([0, *map(len, joined_ms)])
     return Draws(np.concatenate(joined_ms), np.concatenate(destination), platform_start, run_delay)
 

@@ -31,6 +31,7 @@ NAN = float("nan")
         ("line.run_s", [100], "line.run_s: 1 given. Give 7 values"),
         ("line.dwell_s", [30, 30], "line.dwell_s: 2 given. Give 8 values"),
         ("line.run_s", [NAN] * 7, "line.run_s[0]: nan will not do"),
+        ("line.run_s", 80_000, "line.run_s: one trip would take over a day"),
         ("line.dwell_s", -1, "line.dwell_s: -1 will not do"),
         ("rules.capacity", 0, "rules.capacity: 0 will not do"),
         ("rules.capacity", 10.5, "rules.capacity: 10.5 will not do"),

@@ -1,5 +1,7 @@
 """Searches whose answer is known, and the rules by which they stop."""
 
+import signal
+
 import numpy as np
 import pytest
 
@@ -125,10 +127,18 @@ def test_stop_rules():
     assert stop(time_limit_s=1e-9) == ("time-limit", True)
 
 
+def test_a_second_interrupt_gives_up():
+    def interrupt(*_):
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        turnback.optimize(two_crowds(), on_progress=interrupt)
+
+
 def test_an_interrupt_keeps_the_best_so_far():
     def interrupt(stage, done, steps):
         if stage == "Searching" and done > 200:
-            raise KeyboardInterrupt
+            signal.raise_signal(signal.SIGINT)
 
     study = turnback.optimize(two_crowds(), replications=1, on_progress=interrupt)
     assert study.summary["search"]["stopped_by"] == "interrupted"

@@ -14,6 +14,7 @@ from sim.draws import Stream, draw
 from sim.replicate import Engine, Operator, Result, check_sampling, engine_named, replicate
 from sim.twin.engine import total_waiting_s
 from turnback.studies.inputs import OnProgress, Overrides, ScenarioLike, load, provenance, stage
+from turnback.studies.interrupt import ctrl_c_as_request
 from turnback.studies.notices import response_notices
 from turnback.studies.study import Study
 
@@ -98,9 +99,12 @@ def _search_and_compare(
     check_sampling(record.seed, record.replications)
     engine_named(record.engine)
 
-    step = stage(on_progress, "Searching", settings.budget)
-    start = best_start(baselines, record.seed)
-    found = search(baselines[start], settings, record.seed, lambda now: step(now.evaluations))
+    with ctrl_c_as_request() as interrupt:
+        step = stage(on_progress, "Searching", settings.budget)
+        start = best_start(baselines, record.seed)
+        found = search(
+            baselines[start], settings, record.seed, lambda now: step(now.evaluations), interrupt
+        )
     operators = {**baselines, "optimized": operator_for(found, baselines[start])}
     step = stage(on_progress, "Scoring on fresh passengers", record.replications)
     results = replicate(operators, record.seed, record.replications, record.engine, step)
