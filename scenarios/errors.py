@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the wording its messages share."""
+"""What input can give rise to: one kind of error, notes, and the wording that they share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the file, the place and the cure."""
+
+
+class Note(str):
+    """A notice that only informs. Any other notice is a warning."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

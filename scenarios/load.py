@@ -9,7 +9,7 @@ from typing import Any
 from scenarios import limits
 from scenarios.errors import InputError, suggest
 from scenarios.model import Scenario
-from scenarios.overrides import apply_overrides
+from scenarios.overrides import apply_overrides, with_files_found
 from scenarios.resolve import resolve
 from scenarios.schema import ScenarioFile
 from scenarios.tables import read_text
@@ -66,7 +66,8 @@ def scenario_from_document(
 ) -> Scenario:
     """The scenario that a file at `path` with these keys would hold."""
     try:
-        file = validate(ScenarioFile, apply_overrides(document, overrides or {}))
+        changes = with_files_found(overrides or {}, path.parent)
+        file = validate(ScenarioFile, apply_overrides(document, changes))
         return resolve(file, path.parent, path.stem)
     except InputError as error:
         label = path.stem if path.parent == BUNDLED else path

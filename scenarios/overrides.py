@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
@@ -24,6 +25,10 @@ _REPLACES = {
     ("demand", "period_share"): ("span_s",),
     ("disruption", "end"): ("duration_s",),
     ("disruption", "duration_s"): ("end",),
+}
+_FILE_KEYS = {
+    "service.timetable",
+    *(f"demand.{key}" for key in ("od", "counts", "passengers", "exits", "aliases", "network")),
 }
 _STEP = re.compile(r'"([^"]*)"|([^.\[\]]+)')
 
@@ -60,6 +65,18 @@ def apply_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) -
         else:
             _set(changed, steps, _plain(value), key)
     return changed
+
+
+def with_files_found(overrides: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A file that is not in the scenario's `folder`, but is in the working one, is that one."""
+
+    def found(key: str, value: Any) -> Any:
+        if key not in _FILE_KEYS or not isinstance(value, str | os.PathLike):
+            return value
+        only_here = os.path.lexists(value) and not os.path.lexists(folder / value)
+        return Path(value).absolute() if only_here else value
+
+    return {key: found(key, value) for key, value in overrides.items()}
 
 
 def _add_aliases(demand: dict[str, Any], alias: list[str], value: Any) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from scenarios.clock import format_clock
 from scenarios.demand.flows import Floats, Flows
 from scenarios.demand.stations import NO_STATION, Stations
-from scenarios.errors import InputError, suggest
+from scenarios.errors import InputError, Note, suggest
 from scenarios.model import Period
 from scenarios.schema import DemandTable
 
@@ -40,8 +40,8 @@ class Ledger:
         text = f"{self.name}: {_count(self.read)} trips read, "
         text += f"{_count(self.used)} used. Left out: {', '.join(parts)}." if parts else "all used."
         if remarks := "; ".join(dict.fromkeys(self.remarks)):
-            text += f" Note: {remarks}."
-        return [text, *([f"{self.name}: {self._gap}"] if self._gap else [])]
+            text += f" Also: {remarks}."
+        return [Note(text), *([f"{self.name}: {self._gap}"] if self._gap else [])]
 
 
 def _count(amount: float) -> str:

@@ -27,7 +27,7 @@ def network(*routes):
 def test_a_trip_that_changes_lines_rides_its_leg(load, trips):
     scenario = load("od", PLAIN + "X,D,10\nA,Y,20\nX,Y,40\nA,C,5\n", **network(LINE, CROSSING))
     assert trips(scenario) == {"BD": 10, "AB": 20, "AC": 5}
-    assert "35 used. Left out: 40 on other lines only. Note: 30 of those" in scenario.notices[0]
+    assert "35 used. Left out: 40 on other lines only. Also: 30 of those" in scenario.notices[0]
 
 
 def test_the_leg_starts_when_the_passenger_reaches_the_line(load):
@@ -105,8 +105,8 @@ ROW = st.tuples(st.integers(6, 10), *[st.sampled_from("ABCDXYZ")] * 2, st.intege
 @given(st.lists(ROUTE, max_size=4), st.lists(ROW, min_size=1, max_size=12))
 def test_every_trip_is_used_or_left_out(load, routes, rows):
     text = "hour,origin,destination,trips\n" + "\n".join(",".join(map(str, r)) for r in rows)
-    scenario = load("od", text, unknown_stations="skip", **network(LINE, *routes))
-    balance, _, note = scenario.notices[0].partition("Note:")
+    scenario = load("od", text, band_s=3600, unknown_stations="skip", **network(LINE, *routes))
+    balance, _, note = scenario.notices[0].partition("Also:")
     read, *parts = (float(n.replace(",", "")) for n in re.findall(r"\d[\d,]*(?:\.\d+)?", balance))
     parts = parts or [read]
     assert read == sum(row[3] for row in rows)

@@ -113,3 +113,10 @@ def test_scales_profile_and_surge_combine():
 def test_a_list_is_scaled_too():
     found = turnback.check(CASES / "full-train.toml", overrides={"demand.scale": 1.2})
     assert found["passengers"] == 30
+
+
+def test_a_file_in_the_working_folder_can_be_set(tmp_path, monkeypatch):
+    (tmp_path / "mine.csv").write_text("time,origin,destination,count\n08:00,Market,Airport,7\n")
+    monkeypatch.chdir(tmp_path)
+    changes = {"demand.passengers": "mine.csv", "demand.profile": []}
+    assert turnback.check("starter", overrides=changes)["passengers"] == 7

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Protocol
 
+from scenarios.errors import Note
 from scenarios.overrides import parse_setting
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -33,7 +34,8 @@ def complain(message: str) -> None:
 
 def print_notices(notices: Iterable[str]) -> None:
     for notice in notices:
-        print(f"Warning: {printable(notice)}", file=sys.stderr)
+        label = "Note" if isinstance(notice, Note) else "Warning"
+        print(f"{label}: {printable(notice)}", file=sys.stderr)
 
 
 def overrides_from(settings: list[str] | None) -> dict[str, Any]:
