@@ -25,9 +25,9 @@ def whatif_files(findings: WhatIfFindings, tables: Tables, *, report: bool) -> M
         frames["playbook.csv"] = tables.ranking
     ready = {name: _csv_in_parts(frame) for name, frame in frames.items()}
     if report:
-        from reports.whatif.page import whatif_page
+        from reports.whatif.page import report_files
 
-        ready["report.html"] = whatif_page(findings, tables).encode()
+        ready |= report_files(findings, tables)
     ready["summary.json"] = json_text(summarize(findings, tables)).encode()
     plans = {
         plan_file_name(findings, number): partial(_plan, findings, key)

@@ -1,0 +1,44 @@
+"""A what-if study as tables in the terminal."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from rich.console import Console
+
+from reports import units
+from reports.columns import Column
+from reports.terminal_text import sentence, terminal_table
+from reports.whatif import wording
+from reports.whatif.findings import WhatIfFindings
+from reports.whatif.tables import Tables
+
+_MOST_ROWS = 25
+
+
+def print_whatif(console: Console, findings: WhatIfFindings, tables: Tables) -> None:
+    console.print(sentence(findings.scenario.name))
+    console.print(sentence(wording.headline(findings, tables), "bold"))
+    if findings.is_playbook:
+        for duration_s, table in tables.ranking.groupby("duration_s"):
+            title = f"Closed for {units.duration(duration_s)}"  # type: ignore[arg-type]
+            _print(console, table, wording.ranking_columns(wide=False), title, "playbook.csv")
+    elif findings.provenance.options.get("thresholds"):
+        if len(reached := wording.reached_thresholds(tables.thresholds)):
+            columns = wording.threshold_columns(findings, reached)
+            title = f"Thresholds in {reached['key'].iloc[0]}"
+            _print(console, reached, columns, title, "thresholds.csv")
+    else:
+        columns = wording.case_columns(findings, tables.results, wide=False)
+        _print(console, tables.results, columns, "", "results.csv")
+        base = f"The base case waits {units.hours(tables.base['total_s'])} passenger-hours."
+        ranges = " Ranges are paired 95% intervals." * (findings.provenance.replications > 1)
+        console.print(sentence(f"\n{base}{ranges}", "dim"))
+
+
+def _print(
+    console: Console, table: pd.DataFrame, columns: Sequence[Column], title: str, file_name: str
+) -> None:
+    console.print()
+    console.print(terminal_table(table.head(_MOST_ROWS), columns, title=title))
+    if (more := len(table) - _MOST_ROWS) > 0:
+        console.print(sentence(f"... and {more:,} more in {file_name}", "dim"))

@@ -1,0 +1,137 @@
+"""A study's answer in a sentence, and its tables' columns, for the page and the terminal alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from reports import units
+from reports.columns import Column
+from reports.whatif.findings import WhatIfFindings
+from reports.whatif.tables import Tables
+
+PLAN_TITLES = {"kept": "Old plan", "response": "Plain response", "optimized": "Optimised afresh"}
+THRESHOLD_TITLES = {"left_behind": "Leaves people behind", "over_safe": "Passes its safe crowd"}
+_HOURS = "passenger-hours"
+
+
+def headline(findings: WhatIfFindings, tables: Tables) -> str:
+    done = tables.results[tables.results["status"] == "done"]
+    if done.empty or (findings.is_playbook and findings.base.error):
+        return "The study has no answer, because its cases failed."
+    if findings.is_playbook:
+        worst = longest_closures(tables.ranking).iloc[0]
+        return (
+            f"Closing {worst['from']} to {worst['to']} does the most harm: "
+            f"{units.hours(worst['harm_s'])} {_HOURS} for {units.duration(worst['duration_s'])}."
+        )
+    (key, labels), *others = findings.axes.items()
+    if not others and key.endswith("overrun_s") and not findings.base.error:
+        last = done.loc[done[key].idxmax()]
+        if last[key] > 0 and findings.base.overrides.get(key, 0) == 0:
+            return (
+                f"If the closure overruns by {units.duration(last[key])}, waiting goes from "
+                f"{units.hours(tables.base['total_s'])} to {units.hours(last['total_s'])} {_HOURS}."
+            )
+    if not others and findings.provenance.options.get("thresholds"):
+        return _first_threshold(tables.thresholds, key, max(labels))
+    least, most = (units.hours(each) for each in done["total_s"].agg(["min", "max"]))
+    span = f"is {least}" if least == most else f"runs from {least} to {most}"
+    return f"Over {units.counted(len(done), 'case')}, waiting {span} {_HOURS}."
+
+
+def _first_threshold(thresholds: pd.DataFrame, key: str, highest: Any) -> str:
+    reached = reached_thresholds(thresholds)
+    if reached.empty:
+        return f"No platform is in trouble up to {key} = {highest}."
+    first = reached.iloc[0]
+    bound = " or less" if pd.isna(first["clear_at"]) else ""
+    return (
+        f"{first['station']} ({first['direction']}) is the first in trouble: it "
+        f"{first['measure'].lower()} at {key} = {first['threshold']:g}{bound}."
+    )
+
+
+def longest_closures(ranking: pd.DataFrame) -> pd.DataFrame:
+    """The ranking for the longest duration that has one."""
+    ranked = ranking.dropna(subset="harm_s")
+    return ranked[ranked["duration_s"] == ranked["duration_s"].max()]
+
+
+def reached_thresholds(thresholds: pd.DataFrame) -> pd.DataFrame:
+    """The lowest first, with the measure in words."""
+    reached = thresholds.dropna(subset="threshold").sort_values("threshold", kind="stable")
+    return reached.assign(measure=reached["measure"].map(THRESHOLD_TITLES))
+
+
+def case_name(findings: WhatIfFindings, row: Mapping[Any, Any] | pd.Series) -> str:
+    return findings.cases[int(row["case"]) - 1].name
+
+
+def case_columns(findings: WhatIfFindings, results: pd.DataFrame, *, wide: bool) -> list[Column]:
+    columns = [
+        *_key_columns(findings, results),
+        Column("total_s", "Waiting", units.hours, _HOURS if wide else "hours", wide, bar=True),
+        Column("total_s_diff", "Change", _signed_hours, "from the base", interval=True),
+    ]
+    if "keeping_cost_s" in results:
+        cost = Column("keeping_cost_s", "Cost of keeping", _signed_hours, "the old plan", True)
+        columns.append(cost)
+    columns += [
+        Column("wait_per_passenger_s", "Each", units.minutes, "minutes"),
+        Column("stranded", "Stranded", units.amount, "passengers" if wide else "", wide),
+    ]
+    if wide:
+        columns.append(Column("peak_waiting", "Largest crowd", units.amount, "passengers", True))
+    if (results["unserved"] > 0).any():
+        columns.append(Column("unserved", "Unserved", units.amount))
+    return [Column("case", "Case", units.number), *columns] if wide else columns
+
+
+def threshold_columns(findings: WhatIfFindings, thresholds: pd.DataFrame) -> list[Column]:
+    return [
+        *_key_columns(findings, thresholds),
+        Column("station", "Station"),
+        Column("direction", "Direction"),
+        Column("measure", "Trouble"),
+        Column("threshold", "From", _level),
+        Column("clear_at", "Clear at", _level),
+    ]
+
+
+def ranking_columns(*, wide: bool) -> list[Column]:
+    columns = [
+        Column("rank", "Rank", _rank),
+        Column("from", "From"),
+        Column("to", "To"),
+        Column("harm_s", "Harm", units.hours, _HOURS if wide else "hours", wide, bar=True),
+        Column("response", "Response"),
+        Column("hold_harm_s", "If held", units.hours),
+    ]
+    more = [
+        Column("short_turn_harm_s", "If short-turned", units.hours),
+        Column("stranded", "Stranded", units.amount, "passengers"),
+        Column("plan_file", "Plan"),
+    ]
+    return columns + more if wide else columns
+
+
+def _key_columns(findings: WhatIfFindings, table: pd.DataFrame) -> list[Column]:
+    return [
+        Column(key, key, _level if all(type(each) in (int, float) for each in labels) else None)
+        for key, labels in findings.axes.items()
+        if key in table
+    ]
+
+
+def _level(value: float) -> str:
+    return f"{value:,.10g}" if units.known(value) else units.UNKNOWN
+
+
+def _rank(value: Any) -> str:
+    return units.UNKNOWN if pd.isna(value) else str(value)
+
+
+def _signed_hours(time_s: float) -> str:
+    text = units.hours(time_s)
+    return f"+{text}" if time_s > 0 and text != "0" else text
