@@ -40,4 +40,13 @@ class Findings:
 
     @property
     def chosen(self) -> Result:
-        return list(self.results.values())[-1]
+        return self.results[self.chosen_name]
+
+    @property
+    def chosen_name(self) -> str:
+        return list(self.results)[-1]
+
+    @property
+    def reference(self) -> Result:
+        """The first plan, against which savings are shown."""
+        return next(iter(self.results.values()))

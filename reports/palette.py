@@ -8,7 +8,7 @@ CLOSURE = VERMILION
 
 # Ramps darken steadily, so they also read in grey.
 HEAT = ("#ffffff", "#fdeec3", "#f9b95c", "#e8702a", "#b02a3a", "#4a1044")
-LOAD = ("#b4c7d6", "#6fb0d8", "#2b7fbd", "#1d4489", "#14102e")
+LOAD = ("#a9c6dc", "#5ba3d4", "#1f6cb0", "#12295c")
 
 _PLANS = {"hold": VERMILION, "short-turn": ORANGE, "baseline": ORANGE, "none": GREY}
 

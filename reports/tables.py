@@ -1,6 +1,6 @@
 """Results as DataFrames. Each is written as the CSV file of the same name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -104,6 +104,11 @@ def rides_table(result: Result) -> pd.DataFrame:
         }
     )
     return table.sort_values(["passenger", "joined_s"], ignore_index=True)
+
+
+def convergence_table(history: Sequence[tuple]) -> pd.DataFrame:
+    """A search's history: a row per generation, scored on the search's own passengers."""
+    return pd.DataFrame(history, columns=["generation", "evaluations", "best_s", "mean_s"])
 
 
 def plan_table(scenario: Scenario, plan: Plan) -> pd.DataFrame:

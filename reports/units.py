@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 
 from scenarios.clock import format_clock
 
+Show = Callable[[float], str]
 UNKNOWN = "–"
 _CONTROLS = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -64,7 +65,7 @@ def clock(time_s: float | None) -> str:
     return format_clock(time_s // 60 * 60) if time_s is not None and known(time_s) else UNKNOWN
 
 
-def interval(low: float | None, high: float | None, show: Callable[[float], str] = amount) -> str:
+def interval(low: float | None, high: float | None, show: Show = amount) -> str:
     """`3.1 to 4.2`, or nothing if it is unknown."""
     if low is None or high is None or not (known(low) and known(high)):
         return ""

@@ -35,7 +35,6 @@ from reports import palette, units
 
 WIDTH_IN = 10.0  # fills the page's column, with text the size of its tables
 HEAT_MAP = LinearSegmentedColormap.from_list("heat", palette.HEAT)
-LOAD_MAP = LinearSegmentedColormap.from_list("load", palette.LOAD)
 
 _PNG_DPI = 150
 _CJK_FONTS = (

@@ -10,6 +10,7 @@ from reports import tables
 from reports.files import study_files
 from reports.findings import Findings
 from reports.folder import OutputFolder
+from reports.orders import new_times_table, orders_table
 from reports.summary import summarize
 from sim.plan import Plan
 
@@ -72,8 +73,17 @@ class Study:
     def convergence(self) -> pd.DataFrame:
         """The search by generation, scored on its own passengers. Empty if there was no search."""
         search = self._findings.search
-        columns = ["generation", "evaluations", "best_s", "mean_s"]
-        return pd.DataFrame(search.history if search else [], columns=columns)
+        return tables.convergence_table(search.history if search else ())
+
+    @property
+    def orders(self) -> pd.DataFrame:
+        """The controller's table: each trip that turns, is held, cancelled, added or retimed."""
+        return orders_table(self._findings.scenario, self.plan, self._findings.normal)
+
+    @property
+    def new_times(self) -> pd.DataFrame:
+        """Every call of the plan to use, in clock times, beside its planned departure."""
+        return new_times_table(self._findings.scenario, self.plan, self._findings.normal)
 
     def show(self) -> None:
         """Print the tables that the command line prints."""

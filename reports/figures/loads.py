@@ -1,0 +1,40 @@
+"""How full trains are as they leave each station."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from reports import palette
+from reports.figures.station_axes import direction_panels
+from reports.figures.style import styled
+from reports.findings import Findings
+
+
+@styled
+def loads(findings: Findings) -> Figure:
+    """The plan to use, in its first replication. The mean is over the period's departures."""
+    scenario, plan, log = findings.scenario, findings.chosen.first.plan, findings.chosen.first.log
+    count, departure_s = len(scenario.line.stations), log["departure_ms"] / 1000
+    share = pd.Series(log["load"] / scenario.rules.capacity).where(~plan.is_last)
+    in_period = (scenario.period.start_s <= departure_s) & (departure_s < scenario.period.end_s)
+    fullest = share.groupby(plan.platform).max().reindex(range(2 * count))
+    mean = share.where(in_period).groupby(plan.platform).mean().reindex(range(2 * count))
+    figure, panels = direction_panels(scenario.line)
+    for axes, platforms in zip(panels, np.split(np.arange(2 * count), 2), strict=True):
+        edges = np.arange(count + 1) - 0.5
+        for shares, colour, label in (
+            (fullest, palette.LOAD[0], "The fullest train"),
+            (mean, palette.LOAD[2], "Mean in the period"),
+        ):
+            steps = shares[platforms].fillna(0)
+            axes.stairs(
+                steps, edges, orientation="horizontal", fill=True, color=colour, label=label
+            )
+        axes.hlines(edges, 0, 1, color="white", linewidth=1.6)
+        axes.axvline(1, color=palette.VERMILION, linewidth=1, label="Capacity")
+        axes.set(xlim=(0, 1.04), xticks=[0, 0.25, 0.5, 0.75, 1], xlabel="Load on leaving")
+    panels[0].xaxis.set_major_formatter(PercentFormatter(1))
+    keys, _ = panels[0].get_legend_handles_labels()
+    figure.legend(handles=keys, loc="outside upper right", ncols=3, handlelength=1)
+    return figure

@@ -1,0 +1,61 @@
+"""The station report as a workbook: a sheet for each plan, in minutes and clock times."""
+
+import pandas as pd
+
+from reports import answer, units
+from reports.findings import Findings
+from reports.page import repeat_command
+from reports.tables import stations_table
+from reports.workbook import workbook_bytes
+from sim.replicate import Result
+
+# A title, what the value is divided by, and Excel's number format. Excel counts time in days.
+_PEOPLE, _MINUTES = (1, "#,##0.0"), (60, "0.0")
+_NUMBERS = {
+    "peak_waiting": ("Peak crowd (people)", *_PEOPLE),
+    "peak_time_s": ("Peak at", 86400, "[hh]:mm"),
+    "safe_crowd": ("Safe limit (people)", 1, "#,##0"),
+    "share_over_safe": ("Runs over the limit", 1, "0%"),
+    "stranded": ("Stranded (people)", *_PEOPLE),
+    "cut_off": ("Cut off (people)", *_PEOPLE),
+    "left_behind": ("Left behind (times)", *_PEOPLE),
+    "left_once": ("Left once (people)", *_PEOPLE),
+    "left_twice": ("Left twice (people)", *_PEOPLE),
+    "left_more": ("Left more often (people)", *_PEOPLE),
+    "mean_wait_s": ("Mean wait (min)", *_MINUTES),
+    "p95_wait_s": ("95% wait within (min)", *_MINUTES),
+    "max_wait_s": ("Longest wait (min)", *_MINUTES),
+    "joined": ("Joined the platform (people)", *_PEOPLE),
+    "unserved": ("Never served (people)", *_PEOPLE),
+}
+_COLUMNS = _NUMBERS | {
+    f"{key}_{end}": (f"{title}, 95% {end}", *rest)
+    for key, (title, *rest) in _NUMBERS.items()
+    for end in ("low", "high")
+}
+
+
+def station_book(findings: Findings, orders: pd.DataFrame) -> bytes:
+    """The plan to use comes first."""
+    results = reversed(findings.results.items())
+    sheets = {units.plan_title(name): _station_sheet(result) for name, result in results}
+    about = [
+        findings.scenario.name,
+        answer.what_closed(findings.scenario),
+        answer.headline(findings, orders),
+        f"Figures are means over {units.counted(findings.provenance.replications, 'replication')}.",
+        answer.cut_off_caveat(findings),
+        *findings.notices,
+        f"Turnback {findings.provenance.version}",
+        repeat_command(findings.command, findings.provenance),
+    ]
+    sheets |= {"Orders": orders, "About": pd.DataFrame({"About": list(filter(None, about))})}
+    return workbook_bytes(sheets, {title: form for title, _, form in _COLUMNS.values()})
+
+
+def _station_sheet(result: Result) -> pd.DataFrame:
+    table = stations_table(result)
+    numbers = {
+        title: table[key] / unit for key, (title, unit, _) in _COLUMNS.items() if key in table
+    }
+    return pd.DataFrame({"Station": table["station"], "Direction": table["direction"], **numbers})

@@ -1,0 +1,99 @@
+"use strict";
+
+// What the charts share. Times are seconds on a plain axis, so that they can pass 24:00.
+const data = JSON.parse(document.getElementById("chart-data").textContent);
+const shown = { plan: Object.keys(data.plans).at(-1) };
+const isNarrow = () => innerWidth < 700;
+
+// Plotly reads some HTML in its labels.
+const asText = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+const stationNames = data.stations.map(asText);
+const people = (count) => count.toLocaleString("en", { maximumFractionDigits: count < 10 ? 1 : 0 });
+
+function clock(time, withSeconds = false) {
+  const whole = Math.round(Math.abs(time));
+  const parts = [whole / 3600, (whole / 60) % 60, ...(withSeconds ? [whole % 60] : [])];
+  return (time < 0 ? "-" : "") + parts.map((part) => String(Math.floor(part)).padStart(2, "0")).join(":");
+}
+
+function clockTicks([start, end], most) {
+  const steps = [10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
+  const step = steps.find((each) => (end - start) / each <= most) ?? 86400;
+  const tickvals = [];
+  for (let time = Math.ceil(start / step) * step; time <= end; time += step) tickvals.push(time);
+  return { tickvals, ticktext: tickvals.map((time) => clock(time, step < 60)) };
+}
+
+function timeAxis(range, most) {
+  return {
+    type: "linear", range: [...range], ...clockTicks(range, most), tickangle: 0, showgrid: false,
+    zeroline: false, ticks: "outside", tickcolor: data.colours.cancelled, showline: true,
+    linecolor: data.colours.cancelled,
+  };
+}
+
+function stationAxis(heights) {
+  const labels = isNarrow() ? data.narrowLabels : data.labels;
+  return {
+    type: "linear", tickvals: heights, ticktext: labels.map(asText), automargin: true, zeroline: false,
+    gridcolor: data.colours.rule, tickfont: { size: isNarrow() ? 10 : 12 }, ticklabelstandoff: 4,
+  };
+}
+
+function closureShade(closure, placing) {
+  return {
+    type: "rect", x0: closure.start, x1: closure.end, layer: "below", line: { width: 0 },
+    fillcolor: data.colours.closure, opacity: 0.2, ...placing,
+  };
+}
+
+// Draws a chart now, and again when the window's width changes. Returns the function that redraws.
+function chart(id, describe) {
+  const element = document.getElementById(id);
+  if (!element) return () => {};
+  let mostTicks;
+  const draw = () => {
+    const { traces, layout, ticks } = describe(element);
+    mostTicks = ticks;
+    return Plotly.react(element, traces, {
+      width: element.clientWidth, margin: { l: 10, r: 20, t: 30, b: 30 },
+      font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: data.colours.ink },
+      hoverlabel: { bgcolor: "#fff", bordercolor: data.colours.cancelled, align: "left", font: { color: data.colours.ink } },
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      ...layout,
+    }, {
+      displaylogo: false, showTips: false, doubleClick: false,
+      modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]],
+    });
+  };
+  draw();
+  element.on("plotly_relayout", (change) => {
+    if (!Object.keys(change).some((key) => /^xaxis\d?\.(auto)?range/.test(key))) return;
+    const update = {};
+    for (const axis of ["xaxis", "xaxis2"].filter((name) => element.layout[name])) {
+      const { tickvals, ticktext } = clockTicks(element.layout[axis].range, mostTicks);
+      Object.assign(update, { [`${axis}.tickvals`]: tickvals, [`${axis}.ticktext`]: ticktext });
+    }
+    Plotly.relayout(element, update);
+  });
+  element.on("plotly_doubleclick", () => {
+    element.dataset.reset = "yes";
+    setTimeout(() => draw().then(() => delete element.dataset.reset));
+  });
+  addEventListener("resize", () => {
+    if (element.clientWidth && element.clientWidth !== element.layout.width) draw();
+  });
+  return draw;
+}
+
+// The range that the reader has zoomed to, which survives a change of plan.
+function rangeOf(element, axis, first) {
+  return [...((!element.dataset.reset && element.layout?.[axis]?.range) || first)];
+}
+
+function onPlanChange(redraw) {
+  document.addEventListener("switch", ({ detail }) => {
+    shown.plan = detail.value;
+    redraw();
+  });
+}

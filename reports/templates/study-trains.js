@@ -1,0 +1,78 @@
+// The time-distance diagram. Each kind of line is one trace, broken by gaps.
+function brokenLine(name, line) {
+  return { name, line, mode: "lines", hoverinfo: "text", x: [], y: [], text: [] };
+}
+
+function addStroke(trace, points) {
+  for (const [time, height, text] of [...points, [null, null, ""]]) {
+    trace.x.push(time);
+    trace.y.push(height);
+    trace.text.push(text);
+  }
+}
+
+function callsOf(trip) {
+  let time = 0;
+  return trip.load.map((load, at) => {
+    const station = trip.first + trip.step * at;
+    const arrival = (time += trip.steps[2 * at]);
+    const departure = (time += trip.steps[2 * at + 1]);
+    const text =
+      `<b>${asText(trip.name)}</b> (train ${trip.vehicle}) at ${stationNames[station]}<br>` +
+      `Arrives ${clock(arrival, true)}, leaves ${clock(departure, true)}<br>` +
+      `Load ${people(load)} (${Math.floor((100 * load) / data.capacity)}% full)` +
+      (trip.left[at] ? `<br>Leaves ${people(trip.left[at])} behind` : "");
+    return { arrival, departure, load, text, height: data.heights[station], stood: trip.stood[at] ?? 0 };
+  });
+}
+
+function runTo(next, call) {
+  const arrives = [next.arrival, next.height, next.text];
+  if (next.stood < data.stand.shortest) return [arrives];
+  const height = next.height + data.stand.share * (call.height - next.height);
+  return [[next.arrival - next.stood, height, next.text], [next.arrival, height, next.text], arrives];
+}
+
+function trainTraces(plan) {
+  const loads = data.loadClasses.map(({ label, colour, width }) => brokenLine(label, { color: colour, width: 1.25 * width }));
+  const turns = brokenLine("Turning", { color: data.colours.turn, width: 4 });
+  const cancelled = brokenLine("Cancelled", { color: data.colours.cancelled, width: 1, dash: "4px,3px" });
+  for (const trip of plan.trips) {
+    const calls = callsOf(trip);
+    calls.forEach((call, at) => {
+      const stands = [[call.arrival, call.height, call.text], [call.departure, call.height, call.text]];
+      const trace = loads[Math.floor((4 * call.load) / data.capacity)];
+      if (calls[at + 1]) addStroke(trace, [...stands, ...runTo(calls[at + 1], call)]);
+      else if (trip.turnedBy === null) addStroke(trace, stands);
+      else addStroke(turns, [...stands, [trip.turnedBy, call.height, `${call.text}<br>Turns here`]]);
+    });
+  }
+  for (const trip of plan.cancelled) {
+    addStroke(cancelled, trip.times.map((time, at) => {
+      const station = trip.first + trip.step * at;
+      const text = `<b>${asText(trip.name)}</b>, cancelled<br>Was to leave ${stationNames[station]} at ${clock(time, true)}`;
+      return [time, data.heights[station], text];
+    }));
+  }
+  return [{ ...cancelled, legendrank: 1001 }, ...loads, turns].filter((trace) => trace.x.length);
+}
+
+onPlanChange(chart("train-chart", (element) => {
+  const top = data.heights.at(-1);
+  const ticks = isNarrow() ? 4 : 10;
+  const shapes = data.closures.map((closure, number) => closureShade(closure, {
+    y0: data.heights[closure.low], y1: data.heights[closure.high],
+    name: "Closed", showlegend: number === 0, legendrank: 1002,
+  }));
+  return {
+    ticks,
+    traces: trainTraces(data.plans[shown.plan]),
+    layout: {
+      height: Math.max(320, (isNarrow() ? 150 : 90) + (isNarrow() ? 13 : 17) * top),
+      xaxis: timeAxis(rangeOf(element, "xaxis", data.trainView), ticks),
+      yaxis: { ...stationAxis(data.heights), range: rangeOf(element, "yaxis", [-0.03 * top, 1.02 * top]) },
+      showlegend: true, hovermode: "closest", shapes,
+      legend: { orientation: "h", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom" },
+    },
+  };
+}));
