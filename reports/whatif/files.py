@@ -1,5 +1,6 @@
 """The files that `whatif` and `playbook` write."""
 
+import io
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
@@ -10,7 +11,7 @@ from reports.whatif.findings import WhatIfFindings
 from reports.whatif.summary import summarize
 from reports.whatif.tables import Tables, plan_file_name
 
-_ROWS_AT_ONCE = 2_000
+_ROWS_AT_ONCE = 1_000
 
 
 def whatif_files(findings: WhatIfFindings, tables: Tables, *, report: bool) -> Mapping[str, bytes]:
@@ -23,12 +24,12 @@ def whatif_files(findings: WhatIfFindings, tables: Tables, *, report: bool) -> M
         frames["thresholds.csv"] = tables.thresholds
     if findings.is_playbook:
         frames["playbook.csv"] = tables.ranking
-    ready = {name: _csv_in_parts(frame) for name, frame in frames.items()}
+    ready = {"summary.json": json_text(summarize(findings, tables)).encode()}
     if report:
         from reports.whatif.page import report_files
 
         ready |= report_files(findings, tables)
-    ready["summary.json"] = json_text(summarize(findings, tables)).encode()
+    ready |= {name: _csv_in_parts(frame) for name, frame in frames.items()}
     plans = {
         plan_file_name(findings, number): partial(_plan, findings, key)
         for number, case in enumerate([findings.base, *findings.cases])
@@ -40,9 +41,11 @@ def whatif_files(findings: WhatIfFindings, tables: Tables, *, report: bool) -> M
 def _csv_in_parts(table: pd.DataFrame) -> bytes:
     """Cells as text take many times the memory of the table."""
     header = csv_bytes(table.head(0))
-    starts = range(0, len(table), _ROWS_AT_ONCE)
-    parts = (csv_bytes(table.iloc[at : at + _ROWS_AT_ONCE])[len(header) :] for at in starts)
-    return b"".join([header, *parts])
+    content = io.BytesIO()
+    content.write(header)
+    for at in range(0, len(table), _ROWS_AT_ONCE):
+        content.write(csv_bytes(table.iloc[at : at + _ROWS_AT_ONCE])[len(header) :])
+    return content.getvalue()
 
 
 def _plan(findings: WhatIfFindings, key: str) -> bytes:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -16,6 +17,7 @@ from reports.whatif.wording import THRESHOLD_TITLES
 from scenarios.model import DIRECTIONS
 
 _ROW_IN = 0.23
+_STATION_POWER = 0.5  # or the station at the closure would outshine all others
 _MOST_WRITTEN_COLUMNS, _MOST_TICKS = 8, 8
 _THRESHOLD_STYLES = {
     "left_behind": (palette.BLUE, "o", -0.16),
@@ -37,7 +39,9 @@ def stations_figure(view: View, stations: pd.DataFrame, column: str, title: str)
             index="station", columns="case", values=column
         )
         values = cells.reindex(index=names, columns=cases).to_numpy(float)
-        colours = _heat(axes, values, table[column].max(), view.ticks, slanted=are_long)
+        colours = _heat(
+            axes, values, table[column].max(), view.ticks, slanted=are_long, power=_STATION_POWER
+        )
         axes.set(title=direction.capitalize(), xlabel=view.along.key)
     _name_rows(panels[0], names)
     bar = figure.colorbar(colours, ax=panels, label=title, aspect=10 + len(names), pad=0.02)
@@ -57,14 +61,13 @@ def thresholds_figure(view: View, thresholds: pd.DataFrame) -> Figure:
             colour, marker, shift = _THRESHOLD_STYLES[str(measure)]
             rows = pd.Index(names).get_indexer(table["station"]) + shift
             sure = table["threshold_sure"].fillna(highest)
-            axes.hlines(rows, table["threshold"], highest, color=colour, linewidth=0.8)
             axes.hlines(rows, table["threshold_rare"], sure, color=colour, linewidth=5, alpha=0.3)
             title = THRESHOLD_TITLES[str(measure)]
             axes.plot(table["threshold"], rows, marker, color=colour, markersize=5, label=title)
         margin = 0.03 * (highest - lowest)
         axes.set(title=direction.capitalize(), xlabel=view.along.title)
         axes.set_xlim(lowest - margin, highest + margin)
-        axes.grid(axis="x")
+        axes.grid(True)
         amount_axis(axes.xaxis)
     _name_rows(panels[0], names)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
@@ -102,10 +105,16 @@ def playbook_figure(ranking: pd.DataFrame, sections: Sequence[str]) -> Figure:
 
 
 def _heat(
-    axes: Axes, values: NDArray[np.float64], most: float, ticks: list[str], slanted: bool = False
+    axes: Axes,
+    values: NDArray[np.float64],
+    most: float,
+    ticks: list[str],
+    *,
+    slanted: bool = False,
+    power: float = 1,
 ) -> ScalarMappable:
     """A case that failed is grey."""
-    most = most if most > 0 else 1
+    scale = PowerNorm(power, 0, most if most > 0 else 1)
     rows, columns = values.shape
     is_written = columns <= _MOST_WRITTEN_COLUMNS
     cells = axes.pcolormesh(
@@ -113,15 +122,14 @@ def _heat(
         np.arange(rows + 1) - 0.5,
         values,
         cmap=HEAT_MAP.with_extremes(bad=palette.RULE),
-        vmin=0,
-        vmax=most,
+        norm=scale,
         edgecolors="white" if is_written else "none",
         linewidth=1,
         rasterized=not is_written,
     )
     for (row, column), value in np.ndenumerate(values) if is_written else ():
         if abs(value) >= 0.005:
-            colour = "white" if value > 0.55 * most else palette.INK
+            colour = "white" if scale(value) > 0.55 else palette.INK
             text = units.amount(value)
             axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=8.5)
     step = -(-columns // (3 * _MOST_TICKS if slanted else _MOST_TICKS))

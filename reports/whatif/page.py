@@ -77,6 +77,7 @@ def _sweep(
     marked = int(listed["is_base"].argmax()) if listed["is_base"].any() else None
     return {
         "keys": list(findings.axes),
+        "base_is_given": not findings.base.labels,
         "shown": findings.base.shown,
         "plans": list(findings.base.keys),
         "views": views,

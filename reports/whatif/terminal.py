@@ -1,6 +1,7 @@
 """A what-if study as tables in the terminal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 from rich.console import Console
@@ -12,7 +13,7 @@ from reports.whatif import wording
 from reports.whatif.findings import WhatIfFindings
 from reports.whatif.tables import Tables
 
-_MOST_ROWS = 25
+_MOST_ROWS, _LONGEST_TITLE = 25, 10
 
 
 def print_whatif(console: Console, findings: WhatIfFindings, tables: Tables) -> None:
@@ -20,7 +21,7 @@ def print_whatif(console: Console, findings: WhatIfFindings, tables: Tables) -> 
     console.print(sentence(wording.headline(findings, tables), "bold"))
     if findings.is_playbook:
         for duration_s, table in tables.ranking.groupby("duration_s"):
-            title = f"Closed for {units.duration(duration_s)}"  # type: ignore[arg-type]
+            title = f"Closed for {units.duration(duration_s)}"
             _print(console, table, wording.ranking_columns(wide=False), title, "playbook.csv")
     elif findings.provenance.options.get("thresholds"):
         if len(reached := wording.reached_thresholds(tables.thresholds)):
@@ -32,13 +33,21 @@ def print_whatif(console: Console, findings: WhatIfFindings, tables: Tables) -> 
         _print(console, tables.results, columns, "", "results.csv")
         base = f"The base case waits {units.hours(tables.base['total_s'])} passenger-hours."
         ranges = " Ranges are paired 95% intervals." * (findings.provenance.replications > 1)
-        console.print(sentence(f"\n{base}{ranges}", "dim"))
+        console.print()
+        console.print(sentence(base + ranges, "dim"))
 
 
 def _print(
     console: Console, table: pd.DataFrame, columns: Sequence[Column], title: str, file_name: str
 ) -> None:
     console.print()
-    console.print(terminal_table(table.head(_MOST_ROWS), columns, title=title))
+    console.print(terminal_table(table.head(_MOST_ROWS), list(map(_narrow, columns)), title=title))
     if (more := len(table) - _MOST_ROWS) > 0:
         console.print(sentence(f"... and {more:,} more in {file_name}", "dim"))
+
+
+def _narrow(column: Column) -> Column:
+    """A long key takes two lines, broken at a dot."""
+    table, dot, name = column.title.rpartition(".")
+    is_long = dot and len(column.title) > _LONGEST_TITLE
+    return replace(column, title=table + dot, unit=name) if is_long else column

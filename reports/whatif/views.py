@@ -1,5 +1,6 @@
 """Which slices of a grid to draw: one key along the axis, one as curves, and the rest held."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from reports.whatif.findings import Label, WhatIfFindings
 from scenarios.clock import parse_clock
 
 _MOST_VIEWS = 3
-_CLOCK_KEYS = (".start", ".end", ".at", ".anchor")
+_CLOCK_KEY = re.compile(r"(period|service|disruption|demand\.surge).*\.(start|end|at|anchor)")
 _IN_MINUTES = {"overrun_s": "Overrun", "duration_s": "Length of the closure"}
 
 
@@ -24,7 +25,7 @@ class Scale:
 
     @property
     def is_clock(self) -> bool:
-        return self.key.endswith(_CLOCK_KEYS)
+        return _CLOCK_KEY.fullmatch(self.key) is not None
 
     @property
     def is_numeric(self) -> bool:

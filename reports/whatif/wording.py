@@ -77,10 +77,9 @@ def case_columns(findings: WhatIfFindings, results: pd.DataFrame, *, wide: bool)
     if "keeping_cost_s" in results:
         cost = Column("keeping_cost_s", "Cost of keeping", _signed_hours, "the old plan", True)
         columns.append(cost)
-    columns += [
-        Column("wait_per_passenger_s", "Each", units.minutes, "minutes"),
-        Column("stranded", "Stranded", units.amount, "passengers" if wide else "", wide),
-    ]
+    if wide or len(columns) < 4:
+        columns.append(Column("wait_per_passenger_s", "Each", units.minutes, "minutes"))
+    columns.append(Column("stranded", "Stranded", units.amount, "passengers" if wide else "", wide))
     if wide:
         columns.append(Column("peak_waiting", "Largest crowd", units.amount, "passengers", True))
     if (results["unserved"] > 0).any():

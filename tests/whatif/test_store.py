@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import turnback
-from turnback.studies.whatif import fingerprint, job
+from turnback.studies.whatif import fingerprint, job, loader
 
 VARY = {"rules.capacity": [10, 3, 5]}
 
@@ -129,7 +129,8 @@ def test_a_demand_file_is_read_once(closure):
     assert study.notices == alone.notices
 
 
-def test_a_timetable_that_changes_during_the_study_stops_it(closure):
+def test_a_timetable_that_changes_during_the_study_stops_it(closure, monkeypatch):
+    monkeypatch.setattr(loader, "_MOST_PARTS_KEPT", 0)
     timetable = closure.with_name("timetable.csv")
     calls = "trip,station,arrival,departure\nT,A,08:01:30,08:02:00\nT,B,08:03:40,08:04:10\n"
     timetable.write_text(calls)

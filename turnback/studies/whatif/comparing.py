@@ -46,7 +46,7 @@ class Comparison:
             self._misfits[digest(self._given), base.railway_digest] = None
             for each in cases if self._shown == "kept" else ():
                 if misfit := self._misfit(self._given, each):
-                    raise InputError(f"{each.case}: {misfit} Or add --optimize, to plan afresh.")
+                    raise InputError(f"{each.case}: {misfit}")
 
     def run(self, runner: Runner) -> list[CaseRecord]:
         """The base case, then the others."""

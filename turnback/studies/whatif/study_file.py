@@ -21,7 +21,7 @@ _NOT_IN_A_PLAYBOOK = ("vary", "variants", "overrun_s", "thresholds", "plan")
 
 
 class PlaybookTable(Table):
-    durations_s: list[float] | str = Field(default=[1800])
+    durations_s: list[float] | str = Field(default=[1800.0])
     start: Any = None
 
 

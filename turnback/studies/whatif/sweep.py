@@ -79,12 +79,11 @@ def whatif(
         comparison = Comparison(base, cases, sampling, search, plan)
         base_record, *records = comparison.run(runner)
     plan_file = str(plan) if isinstance(plan, str | os.PathLike) else None
-    options = {"variants": variants or None, "thresholds": thresholds, "optimize": optimize}
+    options = search_options | {"variants": variants or None, "plan": plan_file}
+    options |= {"thresholds": thresholds, "optimize": optimize}
     findings = WhatIfFindings(
         scenario=base.scenario(),
-        provenance=provenance(
-            scenario, overrides, *sampling, plan=plan_file, **options, **search_options
-        ),
+        provenance=provenance(scenario, overrides, *sampling, **options),
         notices=(
             *base_notices,
             *case_notices(cases),
