@@ -12,6 +12,7 @@ from scenarios.clock import format_clock, parse_clock
 from scenarios.model import Scenario
 
 _MOST_NAMED = 3
+_NOTABLY_LARGER = 1.1
 
 
 def headline(findings: Findings, orders: pd.DataFrame) -> str:
@@ -43,7 +44,7 @@ def _advice(findings: Findings, orders: pd.DataFrame, turn_stations: str) -> str
 def _outcome(findings: Findings) -> str:
     saved = saving(findings.chosen, findings.reference)
     share, (low, high) = saved["share"], saved["share_ci95"]
-    other = plan_phrase(findings, next(iter(findings.results)))
+    other = _first_plan_phrase(findings)
     if not share:
         improved = findings.search and findings.search.improved
         return "it saves nothing here" if improved else "nothing that was tried does better"
@@ -51,6 +52,10 @@ def _outcome(findings: Findings) -> str:
         return f"the difference from {other} is too small to be sure of"
     size = units.percent(abs(share), 0 if abs(share) >= 0.1 else 1 if abs(share) >= 0.001 else 3)
     return f"{size} {'less' if share > 0 else 'more'} waiting than with {other}"
+
+
+def _first_plan_phrase(findings: Findings) -> str:
+    return plan_phrase(findings, next(iter(findings.results)))
 
 
 def plan_phrase(findings: Findings, name: str) -> str:
@@ -72,6 +77,22 @@ def what_closed(scenario: Scenario) -> str:
         for each in closures
     ]
     return f"The line is closed {_some(described, 'in {} more cases')}."
+
+
+def price(findings: Findings) -> str:
+    """Least waiting can mean one far larger crowd, which is a matter of safety. Nothing if not."""
+    after, before = (
+        each.platforms["peak_waiting"].mean(axis=0)
+        for each in (findings.chosen, findings.reference)
+    )
+    if after.max() <= _NOTABLY_LARGER * before.max():
+        return ""
+    stations = findings.scenario.line.stations
+    return (
+        f"The price is a larger crowd: {units.counted(after.max(), 'person', 'people')} at "
+        f"{stations[after.argmax() % len(stations)]}, where {_first_plan_phrase(findings)} has at "
+        f"most {units.amount(before.max())} on any platform."
+    )
 
 
 def what_to_do(orders: pd.DataFrame) -> Iterator[str]:
@@ -103,9 +124,9 @@ def how_sure(findings: Findings) -> Iterator[str]:
     """The saving with its paired interval, and how the search's own score compares."""
     if findings.search is None or not findings.chosen.mean("passengers"):
         return
-    summary, start = summarize(findings), findings.searched_from
+    summary = summarize(findings)
     if not summary["improved"]:
-        yield f"The search found nothing better than {plan_phrase(findings, str(start))}."
+        yield "The search found nothing better than the plan that it started from."
     # Plans can coincide, as holding and short-turning do where no train can turn.
     distinct = {each["total_s"]: name for name, each in summary["savings"].items()}
     savings = [

@@ -18,7 +18,9 @@ def scenario_facts(findings: Findings) -> list[tuple[str, str]]:
     listed = len(scenario.demand.listed.time_s)
     arrivals = "arriving at random" if scenario.demand.per_hour.any() else "from a list"
     passengers = units.number(scenario.demand.expected_passengers)
-    dwell = f"{rules.door_s:g} s, + {rules.alight_s:g} s per alighter, + {rules.board_s:g} s per boarder"
+    dwell = (
+        f"{rules.door_s:g} s, plus {rules.alight_s:g} s each off and {rules.board_s:g} s each on"
+    )
     unserved = {
         "everyone": f"wait until {format_clock(period.horizon_s)}",
         "paper": "count until their platform's last train",
@@ -37,7 +39,7 @@ def scenario_facts(findings: Findings) -> list[tuple[str, str]]:
         "Dwell that passengers need": dwell
         if rules.door_s or rules.alight_s or rules.board_s
         else "not modelled",
-        "Random running delay": f"{units.percent(rules.run_delay_share, 0)} of the running time"
+        "Random delay": f"{units.percent(rules.run_delay_share, 0)} of each run on average"
         if rules.run_delay_share
         else "none",
     }

@@ -32,7 +32,9 @@ def chart_data(findings: Findings) -> dict[str, Any]:
         ],
         "trainView": diagram.train_view_s(findings),
         "stand": {"shortest": diagram.SHORTEST_STAND_S, "share": diagram.STAND_SHARE},
+        "turnArch": diagram.TURN_ARCH,
         "crowdEdges": edges_s.tolist(),
+        "crowdView": diagram.crowd_view_s(findings),
         "crowdScale": {"largest": largest, "ticks": diagram.crowd_ticks(largest)},
         "loadClasses": [each._asdict() for each in diagram.LOAD_CLASSES],
         "colours": {

@@ -14,6 +14,8 @@ from sim.railway import Ints
 
 # A train that waits this long in a section is drawn standing, this far back from the platform.
 SHORTEST_STAND_S, STAND_SHARE = 20, 0.3
+# A turn's line: shares of its time, and how far beyond the station it then reaches.
+TURN_ARCH = ((0, 0), (0.12, 0.33), (0.33, 0.5), (0.67, 0.5), (0.88, 0.33), (1, 0))
 _BEFORE_S, _AFTER_S, _LONGEST_VIEW_S = 900, 2700, 3 * 3600
 
 
@@ -60,10 +62,26 @@ def train_view_s(findings: Findings) -> tuple[float, float]:
 
 
 def crowd_view_edges_s(findings: Findings) -> NDArray[np.float64]:
-    """The crowd's time bins, up to the last in which anybody waits under any plan."""
+    """The crowd's time bins, up to the last with a closure, or a crowd under any plan."""
     edges_s = crowd_edges_s(findings.scenario.period)
     anybody = np.any([each.crowd.any(axis=0) for each in findings.results.values()], axis=0)
+    for closure in findings.scenario.disruptions:
+        anybody |= edges_s[:-1] < closure.end_s
     return edges_s[: np.flatnonzero(anybody).max(initial=0) + 3]
+
+
+def crowd_view_s(findings: Findings) -> tuple[float, float]:
+    """All of those bins, or on a long day the hours around the closures."""
+    first_s, last_s = crowd_view_edges_s(findings)[[0, -1]].tolist()
+    closures = [
+        each
+        for each in findings.scenario.disruptions
+        if first_s < each.end_s and each.start_s < last_s
+    ]
+    if not closures or last_s - first_s <= 2 * _LONGEST_VIEW_S:
+        return first_s, last_s
+    end_s = max(each.end_s for each in closures) + _LONGEST_VIEW_S
+    return max(first_s, closures[0].start_s - 3600), min(last_s, end_s)
 
 
 def direction_title(line: Line, direction: int) -> str:

@@ -149,10 +149,10 @@ def _running(
         said.append(f"Turn at {row['turn_at']} and go on as {row['continues_as']}.")
     elif row.get("cancelled"):
         said.append(f"End at {row['destination']}.")
+    elif order == "retime":
+        said.append(f"Run to the new times, reaching {row['destination']} at {row['arrival']}.")
     elif row["arrival"]:
         said.append(f"Reach {row['destination']} at {row['arrival']}.")
-    if order == "retime":
-        said.insert(0, "Run to the new times.")
     return row | {"order": order, "instruction": " ".join(said)}
 
 

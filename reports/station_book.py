@@ -29,8 +29,8 @@ _NUMBERS = {
     "unserved": ("Never served (people)", *_PEOPLE),
 }
 _COLUMNS = _NUMBERS | {
-    f"{key}_{end}": (f"{title}, 95% {end}", *rest)
-    for key, (title, *rest) in _NUMBERS.items()
+    f"{key}_{end}": (f"{title}, 95% {end}", unit, form)
+    for key, (title, unit, form) in _NUMBERS.items()
     for end in ("low", "high")
 }
 

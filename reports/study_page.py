@@ -56,6 +56,7 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
         stations=findings.scenario.line.stations,
         headline=answer.headline(findings, orders),
         what_closed=answer.what_closed(findings.scenario),
+        price=answer.price(findings),
         what_to_do=list(answer.what_to_do(orders)),
         how_sure=list(answer.how_sure(findings)),
         cut_off_caveat=answer.cut_off_caveat(findings),

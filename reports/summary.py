@@ -74,4 +74,6 @@ def saving(result: Result, against: Result) -> dict[str, Any]:
 
 
 def _share(part: float, whole: float) -> float:
-    return part / whole if whole or math.isnan(part) else 0.0
+    if math.isnan(part):
+        return part
+    return part / whole if whole else 0.0

@@ -39,6 +39,8 @@ def print_findings(console: Console, findings: Findings) -> None:
     console.print(sentence(findings.scenario.name, "dim"))
     console.print(sentence(answer.headline(findings, orders), "bold"))
     console.print(sentence(answer.what_closed(findings.scenario)))
+    if price := answer.price(findings):
+        console.print(sentence(price))
     _print_list(console, "Orders", list(answer.what_to_do(orders)))
     if findings.chosen.mean("passengers"):
         _print_plans(console, findings)

@@ -20,19 +20,24 @@ _REASONS = {
 
 @styled
 def stranded(findings: Findings) -> Figure:
-    """The plan to use. Each passenger counts once at a platform."""
+    """The plan to use, at the stations that have any. A passenger counts once at a platform."""
     means = {key: each.mean(axis=0) for key, each in findings.chosen.platforms.items()}
     left = [means["left_once"], means["left_twice"], means["left_more"]]
     people = np.array([means["stranded"] - sum(left), *left])
-    figure, panels = direction_panels(findings.scenario.line)
-    for axes, parts in zip(panels, np.split(people, 2, axis=1), strict=True):
+    line = findings.scenario.line
+    shown = np.flatnonzero(means["stranded"].reshape(2, -1).any(axis=0))
+    figure, panels = direction_panels(line, [line.stations[at] for at in shown])
+    for direction, axes in enumerate(panels):
+        parts = people[:, direction * len(line.stations) + shown]
         ends = parts.cumsum(axis=0)
         for part, end, colour in zip(parts, ends, _REASONS.values(), strict=True):
             rows = np.flatnonzero(part > 1e-9)
             axes.barh(rows, part[rows], 0.72, (end - part)[rows], color=colour)
-        for row in np.flatnonzero(ends[-1]):
+        for row in np.flatnonzero(ends[-1]).tolist():
             total = ends[-1, row]
-            label = axes.text(total, row, f" {units.amount(total)}", va="center", size=8.5)
+            label = axes.text(
+                total, row, f"\N{NO-BREAK SPACE}{units.amount(total)}", va="center", size=8.5
+            )
             label.set_in_layout(False)
         axes.set_xlabel("People stranded")
         axes.grid(axis="x")

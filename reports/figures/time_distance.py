@@ -19,15 +19,16 @@ def time_distance(findings: Findings) -> Figure:
     start_s, end_s = diagram.train_view_s(findings)
     figure = new_figure(max(3, 0.9 + ROW_IN * heights[-1]))
     axes = figure.subplots()
-    axes.set(xlim=(start_s, end_s), ylim=(-0.03 * heights[-1], 1.02 * heights[-1]))
+    axes.set(xlim=(start_s, end_s), ylim=(-0.7, heights[-1] + 0.7))
     _draw_runs(axes, findings, heights)
+    _draw_turns(axes, findings, heights)
     _draw_cancelled(axes, findings, heights)
     for number, closure in enumerate(scenario.disruptions):
         low, high = heights[[closure.low, closure.high]]
         shade = Rectangle((closure.start_s, low), closure.end_s - closure.start_s, high - low)
         shade.set(color=diagram.CLOSURE_COLOUR, alpha=0.2, linewidth=0, zorder=0)
         axes.add_patch(shade).set_label("_" if number else "Closed")
-    name_stations(axes, scenario.line, heights)
+    name_stations(axes, scenario.line.stations, heights)
     clock_axis(axes.xaxis, end_s - start_s)
     axes.grid(axis="y")
     axes.spines["left"].set_visible(False)
@@ -38,7 +39,7 @@ def time_distance(findings: Findings) -> Figure:
 def _draw_runs(axes: Axes, findings: Findings, heights: np.ndarray) -> None:
     plan, log = findings.chosen.first.plan, findings.chosen.first.log
     calls = np.arange(len(plan))
-    goes_on = ~plan.is_last | plan.is_turn
+    goes_on = ~plan.is_last
     onward = np.where(goes_on, next_calls(plan), calls)
     arrival_ms, departure_ms = log["arrival_ms"], log["departure_ms"]
     # A train that is kept waiting in a section stands just short of the platform.
@@ -53,11 +54,19 @@ def _draw_runs(axes: Axes, findings: Findings, heights: np.ndarray) -> None:
 
     classes = diagram.load_class(log["load"], findings.scenario.rules.capacity)
     for number, (label, colour, width) in enumerate(diagram.LOAD_CLASSES):
-        shown = (classes == number) & ~plan.is_turn
+        shown = classes == number
         _plot(axes, times_s[shown], places[shown], color=colour, linewidth=width, label=label)
-    if (turns := plan.is_turn).any():
-        style = {"color": diagram.TURN_COLOUR, "linewidth": 2.6, "label": "Turning"}
-        _plot(axes, times_s[turns], places[turns], **style)
+
+
+def _draw_turns(axes: Axes, findings: Findings, heights: np.ndarray) -> None:
+    plan, log = findings.chosen.first.plan, findings.chosen.first.log
+    if plan.is_turn.any():
+        turns = np.flatnonzero(plan.is_turn)[:, None]
+        along, out = np.transpose(diagram.TURN_ARCH)
+        left_ms, back_ms = log["departure_ms"][turns], log["arrival_ms"][next_calls(plan)[turns]]
+        times_s = (left_ms + along * (back_ms - left_ms)) / 1000
+        places = heights[plan.station[turns]] + out * (1 - 2 * plan.direction[turns])
+        _plot(axes, times_s, places, color=diagram.TURN_COLOUR, linewidth=1.6, label="Turning")
 
 
 def _draw_cancelled(axes: Axes, findings: Findings, heights: np.ndarray) -> None:

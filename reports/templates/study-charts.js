@@ -2,13 +2,14 @@
 
 // What the charts share. Times are seconds on a plain axis, so that they can pass 24:00.
 const data = JSON.parse(document.getElementById("chart-data").textContent);
-const shown = { plan: Object.keys(data.plans).at(-1) };
+const shown = { plan: Object.keys(data.plans).at(-1), way: "0" };
 const isNarrow = () => innerWidth < 700;
 
-// Plotly reads some HTML in its labels.
-const asText = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+// Plotly reads some HTML and TeX in its labels.
+const asText = (text) => text.replace(/[&<>$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const stationNames = data.stations.map(asText);
-const people = (count) => count.toLocaleString("en", { maximumFractionDigits: count < 10 ? 1 : 0 });
+const grouped = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const people = (count) => (count < 10 ? String(count) : grouped.format(count));
 
 function clock(time, withSeconds = false) {
   const whole = Math.round(Math.abs(time));
@@ -28,14 +29,14 @@ function timeAxis(range, most) {
   return {
     type: "linear", range: [...range], ...clockTicks(range, most), tickangle: 0, showgrid: false,
     zeroline: false, ticks: "outside", tickcolor: data.colours.cancelled, showline: true,
-    linecolor: data.colours.cancelled,
+    linecolor: data.colours.cancelled, automargin: true,
   };
 }
 
 function stationAxis(heights) {
   const labels = isNarrow() ? data.narrowLabels : data.labels;
   return {
-    type: "linear", tickvals: heights, ticktext: labels.map(asText), automargin: true, zeroline: false,
+    type: "linear", tickvals: heights, ticktext: labels.map(asText), automargin: true, zeroline: false, ticks: "",
     gridcolor: data.colours.rule, tickfont: { size: isNarrow() ? 10 : 12 }, ticklabelstandoff: 4,
   };
 }
@@ -47,34 +48,27 @@ function closureShade(closure, placing) {
   };
 }
 
-// Draws a chart now, and again when the window's width changes. Returns the function that redraws.
+// Draws a chart now, and again when it is zoomed or resized. Returns the function that redraws.
 function chart(id, describe) {
   const element = document.getElementById(id);
   if (!element) return () => {};
-  let mostTicks;
   const draw = () => {
-    const { traces, layout, ticks } = describe(element);
-    mostTicks = ticks;
+    const { traces, layout } = describe(element);
     return Plotly.react(element, traces, {
       width: element.clientWidth, margin: { l: 10, r: 20, t: 30, b: 30 },
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: data.colours.ink },
       hoverlabel: { bgcolor: "#fff", bordercolor: data.colours.cancelled, align: "left", font: { color: data.colours.ink } },
-      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      // On a touch screen, dragging must scroll the page.
+      dragmode: element.layout?.dragmode ?? (matchMedia("(pointer: coarse)").matches ? false : "zoom"),
       ...layout,
     }, {
       displaylogo: false, showTips: false, doubleClick: false,
-      modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d"]],
+      modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"]],
     });
   };
   draw();
   element.on("plotly_relayout", (change) => {
-    if (!Object.keys(change).some((key) => /^xaxis\d?\.(auto)?range/.test(key))) return;
-    const update = {};
-    for (const axis of ["xaxis", "xaxis2"].filter((name) => element.layout[name])) {
-      const { tickvals, ticktext } = clockTicks(element.layout[axis].range, mostTicks);
-      Object.assign(update, { [`${axis}.tickvals`]: tickvals, [`${axis}.ticktext`]: ticktext });
-    }
-    Plotly.relayout(element, update);
+    if (Object.keys(change).some((key) => key.startsWith("xaxis"))) draw();
   });
   element.on("plotly_doubleclick", () => {
     element.dataset.reset = "yes";
@@ -91,9 +85,9 @@ function rangeOf(element, axis, first) {
   return [...((!element.dataset.reset && element.layout?.[axis]?.range) || first)];
 }
 
-function onPlanChange(redraw) {
+function redrawOn(groups, redraw) {
   document.addEventListener("switch", ({ detail }) => {
-    shown.plan = detail.value;
-    redraw();
+    shown[detail.group] = detail.value;
+    if (groups.includes(detail.group)) redraw();
   });
 }

@@ -1,6 +1,5 @@
 // The heat map and one station's queue: a panel for each direction, stacked on a narrow screen.
 const stationCount = data.stations.length;
-const crowdRange = [data.crowdEdges[0], data.crowdEdges.at(-1)];
 const binStarts = data.crowdEdges.slice(0, -1);
 const stationChoice = document.getElementById("station");
 
@@ -10,10 +9,10 @@ function directionPanels(element, rowHeight, yAxis) {
   const gap = 35 / height + 0.02;
   const layout = { height, annotations: [] };
   ["", "2"].forEach((suffix, direction) => {
-    const across = stacked ? [0, 1] : [[0, 0.485], [0.515, 1]][direction];
+    const across = stacked ? [0, 1] : [[0, 0.475], [0.525, 1]][direction];
     const down = stacked ? [[0.5 + gap, 1], [0, 0.5 - gap]][direction] : [0, 1];
     layout[`xaxis${suffix}`] = {
-      ...timeAxis(rangeOf(element, "xaxis", crowdRange), 5), domain: across, anchor: `y${suffix}`,
+      ...timeAxis(rangeOf(element, "xaxis", data.crowdView), 6), domain: across, anchor: `y${suffix}`,
       ...(direction && { matches: "x" }),
     };
     layout[`yaxis${suffix}`] = {
@@ -30,7 +29,7 @@ function directionPanels(element, rowHeight, yAxis) {
 const inPanel = (direction) => (direction ? { xaxis: "x2", yaxis: "y2" } : { xaxis: "x", yaxis: "y" });
 
 // Colour follows the square root, so that one vast crowd hides no other.
-onPlanChange(chart("crowd-chart", (element) => {
+redrawOn(["plan"], chart("crowd-chart", (element) => {
   const rows = data.stations.map((_, station) => station);
   const { largest, ticks } = data.crowdScale;
   const traces = [0, 1].map((direction) => {
@@ -43,19 +42,20 @@ onPlanChange(chart("crowd-chart", (element) => {
       colorscale: data.colours.heat.map((colour, at, all) => [at / (all.length - 1), colour]),
       showscale: direction === 1,
       colorbar: {
+        len: Math.min(1, (isNarrow() ? 12 : 25) / stationCount), y: 1, yanchor: "top",
         thickness: 10, outlinewidth: 0, xpad: 4, tickvals: ticks.map(Math.sqrt), ticktext: ticks.map(people),
         tickfont: { size: isNarrow() ? 10 : 12 },
       },
     };
   });
   const yAxis = { ...stationAxis(rows), showgrid: false, range: [-0.5, stationCount - 0.5] };
-  const layout = directionPanels(element, Math.max(130, (isNarrow() ? 13 : 17) * stationCount), yAxis);
+  const layout = directionPanels(element, Math.max(170, (isNarrow() ? 13 : 17) * stationCount), yAxis);
   layout.shapes = [0, 1].flatMap((direction) => data.closures.map((closure) => ({
     type: "rect", xref: inPanel(direction).xaxis, yref: inPanel(direction).yaxis,
     x0: closure.start, x1: closure.end, y0: closure.low - 0.48, y1: closure.high + 0.48,
     line: { color: data.colours.ink, width: 1, dash: "dot" },
   })));
-  return { traces, layout, ticks: 5 };
+  return { traces, layout };
 }));
 
 const drawQueue = chart("queue-chart", (element) => {
@@ -73,7 +73,7 @@ const drawQueue = chart("queue-chart", (element) => {
   }));
   const top = 1.08 * Math.max(1, limit ?? 0, ...traces.map((trace) => Math.max(...trace.y)));
   const yAxis = { range: [0, top], gridcolor: data.colours.rule, zeroline: false, automargin: true, tickformat: ",~r" };
-  const layout = directionPanels(element, isNarrow() ? 150 : 220, yAxis);
+  const layout = directionPanels(element, isNarrow() ? 170 : 230, yAxis);
   layout.yaxis.title = { text: "People waiting" };
   layout.shapes = [0, 1].flatMap((direction) => {
     const { xaxis, yaxis } = inPanel(direction);
@@ -88,7 +88,7 @@ const drawQueue = chart("queue-chart", (element) => {
     return limit === undefined ? shades : [...shades, line];
   });
   layout.legend = { orientation: "h", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom", tracegroupgap: 0 };
-  return { traces, layout: { ...layout, showlegend: true, hovermode: "closest", hoverdistance: 60 }, ticks: 5 };
+  return { traces, layout: { ...layout, showlegend: true, hovermode: "closest", hoverdistance: 60 } };
 });
 
 if (stationChoice) {

@@ -22,7 +22,8 @@ function callsOf(trip) {
       `Arrives ${clock(arrival, true)}, leaves ${clock(departure, true)}<br>` +
       `Load ${people(load)} (${Math.floor((100 * load) / data.capacity)}% full)` +
       (trip.left[at] ? `<br>Leaves ${people(trip.left[at])} behind` : "");
-    return { arrival, departure, load, text, height: data.heights[station], stood: trip.stood[at] ?? 0 };
+    const loadClass = Math.floor((4 * load) / data.capacity);
+    return { arrival, departure, loadClass, text, height: data.heights[station], stood: trip.stood[at] ?? 0 };
   });
 }
 
@@ -33,21 +34,39 @@ function runTo(next, call) {
   return [[next.arrival - next.stood, height, next.text], [next.arrival, height, next.text], arrives];
 }
 
-function trainTraces(plan) {
+function turnArch(trip, call) {
+  return data.turnArch.map(([along, out]) => [
+    call.departure + along * (trip.turnedBy - call.departure),
+    call.height + out * trip.step,
+    `${call.text}<br>Turns here`,
+  ]);
+}
+
+// Only trips near the view are drawn, which keeps a whole day's timetable quick.
+function trainTraces(plan, [start, end]) {
+  const margin = (end - start) / 2;
+  const wanted = (trip, first, last) =>
+    [0, trip.step].includes(Number(shown.way)) && first < end + margin && last > start - margin;
   const loads = data.loadClasses.map(({ label, colour, width }) => brokenLine(label, { color: colour, width: 1.25 * width }));
-  const turns = brokenLine("Turning", { color: data.colours.turn, width: 4 });
+  const turns = brokenLine("Turning", { color: data.colours.turn, width: 2.4 });
   const cancelled = brokenLine("Cancelled", { color: data.colours.cancelled, width: 1, dash: "4px,3px" });
   for (const trip of plan.trips) {
+    if (!wanted(trip, trip.steps[0], trip.turnedBy ?? trip.steps.reduce((sum, step) => sum + step))) continue;
     const calls = callsOf(trip);
+    let stroke = [];
     calls.forEach((call, at) => {
-      const stands = [[call.arrival, call.height, call.text], [call.departure, call.height, call.text]];
-      const trace = loads[Math.floor((4 * call.load) / data.capacity)];
-      if (calls[at + 1]) addStroke(trace, [...stands, ...runTo(calls[at + 1], call)]);
-      else if (trip.turnedBy === null) addStroke(trace, stands);
-      else addStroke(turns, [...stands, [trip.turnedBy, call.height, `${call.text}<br>Turns here`]]);
+      const next = calls[at + 1];
+      if (!stroke.length) stroke.push([call.arrival, call.height, call.text]);
+      stroke.push([call.departure, call.height, call.text], ...(next ? runTo(next, call) : []));
+      if (next?.loadClass !== call.loadClass) {
+        addStroke(loads[call.loadClass], stroke);
+        stroke = [];
+      }
     });
+    if (trip.turnedBy !== null) addStroke(turns, turnArch(trip, calls.at(-1)));
   }
   for (const trip of plan.cancelled) {
+    if (!wanted(trip, trip.times[0], trip.times.at(-1))) continue;
     addStroke(cancelled, trip.times.map((time, at) => {
       const station = trip.first + trip.step * at;
       const text = `<b>${asText(trip.name)}</b>, cancelled<br>Was to leave ${stationNames[station]} at ${clock(time, true)}`;
@@ -57,20 +76,19 @@ function trainTraces(plan) {
   return [{ ...cancelled, legendrank: 1001 }, ...loads, turns].filter((trace) => trace.x.length);
 }
 
-onPlanChange(chart("train-chart", (element) => {
+redrawOn(["plan", "way"], chart("train-chart", (element) => {
   const top = data.heights.at(-1);
-  const ticks = isNarrow() ? 4 : 10;
+  const range = rangeOf(element, "xaxis", data.trainView);
   const shapes = data.closures.map((closure, number) => closureShade(closure, {
     y0: data.heights[closure.low], y1: data.heights[closure.high],
     name: "Closed", showlegend: number === 0, legendrank: 1002,
   }));
   return {
-    ticks,
-    traces: trainTraces(data.plans[shown.plan]),
+    traces: trainTraces(data.plans[shown.plan], range),
     layout: {
       height: Math.max(320, (isNarrow() ? 150 : 90) + (isNarrow() ? 13 : 17) * top),
-      xaxis: timeAxis(rangeOf(element, "xaxis", data.trainView), ticks),
-      yaxis: { ...stationAxis(data.heights), range: rangeOf(element, "yaxis", [-0.03 * top, 1.02 * top]) },
+      xaxis: timeAxis(range, isNarrow() ? 4 : 10),
+      yaxis: { ...stationAxis(data.heights), range: rangeOf(element, "yaxis", [-0.7, top + 0.7]) },
       showlegend: true, hovermode: "closest", shapes,
       legend: { orientation: "h", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom" },
     },

@@ -1,0 +1,99 @@
+"""What the report says in words."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from rich.console import Console
+
+import turnback
+from reports import answer
+from reports.staffing import staff_posts
+from reports.terminal import print_findings
+from tests.builders import CASES, EIGHT, scenarios, seeded, small_line
+
+
+def printed(study):
+    console = Console(file=io.StringIO(), width=500)
+    print_findings(console, study._findings)
+    return console.file.getvalue()
+
+
+@pytest.fixture(scope="module")
+def starter():
+    return turnback.run("starter", generations=2, replications=3)
+
+
+def with_waiting(findings, **totals_s):
+    results = {
+        name: replace(result, totals=result.totals | {"total_s": np.array(totals_s[name], float)})
+        for name, result in zip(totals_s, findings.results.values(), strict=True)
+    }
+    return replace(findings, results=results, searched_from="hold")
+
+
+@pytest.mark.parametrize(
+    ("optimized", "said"),
+    [
+        ([50, 100, 150], "the difference from holding alone is too small to be sure of"),
+        ([20, 120, 220], "40% less waiting than with holding alone"),
+        ([110, 210, 310], "5.0% more waiting than with holding alone"),
+    ],
+)
+def test_the_headline_claims_only_what_the_interval_supports(starter, optimized, said):
+    hold = [100, 200, 300]
+    findings = with_waiting(starter._findings, hold=hold, other=hold, optimized=optimized)
+    assert answer.headline(findings, starter.orders).endswith(f": {said}.")
+
+
+def test_the_interval_is_paired(starter):
+    # Savings of 79, 80 and 81 s: 80 ± 4.303 / √3 = 80 ± 2.48, of 200.
+    hold = [100, 200, 300]
+    findings = with_waiting(starter._findings, hold=hold, other=hold, optimized=[21, 120, 219])
+    assert "40.0% (95% interval 38.8% to 41.2%)" in next(answer.how_sure(findings))
+
+
+def test_a_better_plan_with_more_cut_off_and_a_larger_crowd_says_so(starter):
+    plans, shown = starter.summary["plans"], printed(starter)
+    assert plans["optimized"]["cut_off"] > plans["hold"]["cut_off"]
+    assert "so it counts more of them" in shown
+    assert "The price is a larger crowd" in shown
+    assert "Turn trains at Market and University" in shown
+
+
+def test_a_search_that_finds_nothing_says_so():
+    shown = printed(turnback.run(CASES / "closure.toml", generations=1, replications=1))
+    assert "Hold the trains: nothing that was tried does better." in shown
+    assert "The search found nothing better" in shown
+
+
+def test_a_simulation_in_words():
+    # (420 + 2420 + 1410) s among 7 passengers.
+    shown = printed(turnback.simulate(CASES / "closure.toml", replications=1))
+    assert "With trains held, passengers wait 10.1 min each." in shown
+    assert "between B and C from 08:03 to 08:13 (10 min)" in shown
+
+
+@pytest.mark.parametrize(
+    ("limits", "order"), [([], "AB"), ([100, 2, 2], "BA"), ([100, 0, 0], "BA")]
+)
+def test_staff_go_to_the_largest_crowd_or_the_tightest_platform(limits, order):
+    # The train leaves A at 08:10:00 and B at 08:12:10.
+    passengers = [("08:01", "A", "B", 8), ("08:05", "B", "C", 3)]
+    scenario = small_line(passengers=passengers, service__up=["08:10"], line__safe_crowd=limits)
+    posts = staff_posts(turnback.simulate(scenario, replications=1)._findings.chosen)
+    assert [post.station for post in posts] == list(order)
+    minutes = {
+        post.station: ((post.from_s - EIGHT) / 60, (post.until_s - EIGHT) / 60) for post in posts
+    }
+    assert minutes == {"A": (1, 11), "B": (5, 13)}
+
+
+@seeded(12)
+@given(scenarios())
+def test_any_run_reads_as_words_and_numbers(scenario):
+    shown = printed(turnback.run(scenario, generations=1, population=4, replications=2))
+    assert "The line is closed between" in shown
+    assert not {"nan", "nan%", "inf", "None", "–%"} & set(shown.split())

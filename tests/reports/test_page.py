@@ -1,0 +1,117 @@
+"""The report in a browser."""
+
+import json
+
+import pytest
+
+import turnback
+from tests.builders import small_line
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    study = turnback.run(
+        "starter", overrides={"line.safe_crowd": 900}, generations=2, replications=3
+    )
+    return study.save(tmp_path_factory.mktemp("run")) / "report.html"
+
+
+def traces(page, chart):
+    return page.evaluate(f"document.getElementById('{chart}').data.map((each) => each.name)")
+
+
+def time_range(page):
+    return page.evaluate("document.getElementById('train-chart').layout.xaxis.range")
+
+
+def plot_area(page, chart):
+    area = page.locator(f"#{chart} .nsewdrag").first
+    area.evaluate("(element) => element.scrollIntoView({block: 'center'})")
+    return area.bounding_box()
+
+
+def test_the_numbers_are_those_of_the_summary(open_page, report):
+    page, summary = open_page(report), json.loads(report.with_name("summary.json").read_text())
+    best, saved = summary["plans"]["optimized"], summary["savings"]["hold"]
+    assert page.inner_text("[data-key=each]") == f"{best['total_s'] / best['passengers'] / 60:.1f}"
+    assert page.inner_text("[data-key=saved]") == f"{saved['total_s'] / 3600:,.0f}"
+    assert f"{saved['share']:.0%} less waiting" in page.inner_text("h1")
+    low, high = saved["share_ci95"]
+    assert f"{low:.1%} to {high:.1%}" in page.inner_text("#sure")
+    assert f"{summary['search']['saving_share_in_search']:.1%}" in page.inner_text("#sure")
+    for table, column, key in (("plans", 3, "total_s"), ("reasons", 6, "cut_off")):
+        cells = page.locator(f"#{table} td:nth-child({column})").all()
+        shown = [float(cell.get_attribute("data-value")) for cell in cells]
+        assert shown == [plan[key] for plan in summary["plans"].values()]
+    assert "over the limit of 900" in page.inner_text("#staff li")
+    assert report.stat().st_size < 10e6
+
+
+def test_the_controls(open_page, report):
+    page = open_page(report)
+    assert {"Turning", "Cancelled", "Full"} <= set(traces(page, "train-chart"))
+    page.click("#trains [value=hold]")
+    assert not {"Turning", "Cancelled"} & set(traces(page, "train-chart"))
+    assert page.is_visible("#platforms-hold") and page.is_hidden("#platforms-optimized")
+
+    first_view, box = time_range(page), plot_area(page, "train-chart")
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 150, y + 100, steps=3)
+    page.mouse.up()
+    page.wait_for_function(
+        "(start) => document.getElementById('train-chart').layout.xaxis.range[0] > start",
+        arg=first_view[0],
+    )
+    zoomed = time_range(page)
+    page.click("#trains [value=optimized]")
+    assert time_range(page) == zoomed
+    box = plot_area(page, "train-chart")
+    page.mouse.dblclick(box["x"] + 20, box["y"] + 20)
+    page.wait_for_function(
+        "(start) => document.getElementById('train-chart').layout.xaxis.range[0] == start",
+        arg=first_view[0],
+    )
+
+    assert page.input_value("#station") != "0"
+    box = plot_area(page, "crowd-chart")
+    page.mouse.move(box["x"] + 50, box["y"] + box["height"] - 5)
+    page.wait_for_selector("#crowd-chart .hovertext")
+    page.mouse.down()
+    page.mouse.up()
+    page.wait_for_function("() => document.getElementById('station').value == '0'")
+
+    page.fill("[data-filters=order-list]", "turn at market")
+    assert set(page.locator("#order-list tr:visible td:nth-child(4)").all_inner_texts()) == {"turn"}
+
+
+def test_a_phone_does_not_scroll_sideways_and_paper_gets_still_figures(open_page, report):
+    page = open_page(report, width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.is_visible("#trains img") and page.is_hidden("#train-chart")
+
+
+def test_names_stay_text_and_a_train_tells_its_times(open_page, tmp_path):
+    names = ["<img src=x onerror=alert()>", "</script><b>$x$ &amp;", "西直门"]
+    scenario = small_line(names, [("08:01", names[0], names[2], 12)], name="<i>{{ 1 }}</i>")
+    page = open_page(turnback.simulate(scenario, replications=1).save(tmp_path) / "report.html")
+    assert "<i>{{ 1 }}</i>" in page.inner_text(".eyebrow")
+    assert page.inner_text("#staff b") == names[0]
+    assert page.locator("#train-chart .ytick").all_text_contents() == names
+    page.evaluate("Plotly.Fx.hover('train-chart', [{curveNumber: 1, pointNumber: 0}])")
+    assert page.locator("#train-chart .hovertext .line").all_text_contents() == [
+        f"U1 (train V1) at {names[0]}",
+        "Arrives 08:01:30, leaves 08:02:00",
+        "Load 10 (100% full)",
+        "Leaves 2 behind",
+    ]
+
+
+def test_a_line_without_passengers_shows_its_trains(open_page, tmp_path):
+    study = turnback.run(small_line(), generations=1, replications=1)
+    page = open_page(study.save(tmp_path) / "report.html")
+    assert "no passengers" in page.inner_text("h1")
+    assert traces(page, "train-chart") == ["Under 25% full"]
