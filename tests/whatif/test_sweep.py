@@ -244,3 +244,11 @@ def test_an_axis_that_changes_nothing_is_noticed(closure):
     vary = {"disruption.end": ["08:14", "08:15"], "disruption.duration_s": [60, 120]}
     notices = turnback.whatif(closure, vary, replications=1).notices
     assert [each.split()[1] for each in notices if "changes nothing" in each] == ["disruption.end"]
+
+
+def test_files_are_found_as_simulate_finds_them(closure, tmp_path, monkeypatch):
+    (tmp_path / "here").mkdir()
+    (tmp_path / "here" / "one.csv").write_text("time,origin,destination\n08:01:00,A,C\n")
+    monkeypatch.chdir(tmp_path / "here")
+    vary = {"demand.passengers": ["closure.csv", "one.csv"]}
+    assert turnback.whatif(closure, vary).results["total_s"].tolist() == [4250, 60 + 560]

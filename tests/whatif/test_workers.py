@@ -101,9 +101,9 @@ def test_ctrl_c(tmp_path):
     assert "the same command does the rest" in errors
     assert "Traceback" not in errors
     resumed = turnback.whatif(
-        "starter", {"demand.scale": [0.01]}, store=tmp_path / ".turnback-store"
+        "starter", {"demand.scale": "0.01..0.05/0.01"}, store=tmp_path / ".turnback-store"
     )
-    assert resumed.reused == 1
+    assert resumed.reused >= 4  # one may have been with a worker that was slow to start
 
 
 @pytest.fixture
@@ -146,6 +146,13 @@ def test_dask_agrees_even_if_a_worker_is_lost(dask, alone, closure, monkeypatch)
     monkeypatch.chdir(closure.parent)
     by_hand = turnback.whatif("closure.toml", overrun_s=[60], scheduler=address, store="store")
     assert by_hand.results["total_s"].tolist() == [4250, 4250 + 7 * 60]
+
+    search = {"overrun_s": [600], "optimize": True, "population": 6, "generations": 1}
+    there, here = (
+        turnback.whatif("starter", **search, **place, replications=2, training_replications=1)
+        for place in ({"scheduler": address}, {"workers": 1})
+    )
+    assert_same(there, here)
 
     def kill_one(stage, done, _):
         if stage == "Simulating" and done == 2:

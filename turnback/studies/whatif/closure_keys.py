@@ -11,7 +11,7 @@ from scenarios.clock import parse_clock
 from scenarios.errors import InputError, suggest
 from scenarios.load import Source, locate, read_toml
 from scenarios.model import Disruption, Scenario
-from scenarios.overrides import apply_overrides
+from scenarios.overrides import apply_overrides, with_files_found
 from turnback.studies.whatif.loader import Loader
 
 _KEY = re.compile(r"disruption(?:\.(\d+)|\[(\d+)\])?\.(at|place|overrun_s|response)")
@@ -52,7 +52,7 @@ class ScenarioSource:
         """Raises InputError that names the key and the cure."""
         ours = {key: value for key, value in overrides.items() if _is_closure_key(key)}
         theirs = {key: value for key, value in overrides.items() if key not in ours}
-        document = apply_overrides(self.document, theirs)
+        document = apply_overrides(self.document, with_files_found(theirs, self.path.parent))
         closures = document.get("disruption", [])
         closures = closures if isinstance(closures, list) else [closures]
         if not all(isinstance(closure, dict) for closure in closures):

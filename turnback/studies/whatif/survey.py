@@ -93,7 +93,8 @@ def case_notices(cases: Sequence[CheckedCase]) -> list[str]:
     notices = []
     for notice, (first, *others) in concerned.items():
         which = f"In {first}" + (f" and {len(others)} more" if others else "")
-        notices.append(notice if len(others) + 1 == len(cases) else f"{which}: {notice}")
+        is_general = len(others) + 1 == len(cases)
+        notices.append(notice if is_general else type(notice)(f"{which}: {notice}"))
     if (extra := len(notices) - _MOST_NOTICES) > 1:
         notices[_MOST_NOTICES:] = [f"There are {extra} more notices: see each case's own."]
     return notices
