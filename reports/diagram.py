@@ -32,7 +32,7 @@ LOAD_CLASSES = (
     LoadClass("75–99%", palette.LOAD[3], 1.3),
     LoadClass("Full", palette.VERMILION, 1.8),
 )
-TURN_COLOUR, CANCELLED_COLOUR, CLOSURE_COLOUR = palette.GREEN, palette.GREY, palette.ORANGE
+TURN_COLOUR, CANCELLED_COLOUR, CLOSURE_COLOUR = palette.GREEN, palette.GREY, palette.CLOSURE
 
 
 def load_class(load: Ints, capacity: int) -> Ints:
