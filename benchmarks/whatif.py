@@ -69,7 +69,8 @@ def sumo_run_s(name: str) -> float | None:
         from benchmarks.sumo_case import time_sumo
 
         return time_sumo(scenario, Controller(scenario).plan_for(draws), draws)
-    except ImportError:
+    except ImportError as error:
+        print(f"SUMO cannot be timed: {error}", file=sys.stderr)
         return None
 
 
@@ -84,15 +85,15 @@ def main() -> None:
     )
     name, levels, replications, few = QUICK if parser.parse_args().quick else FULL
     cases = levels * len(CAPACITIES.split(","))
+    sumo_s = sumo_run_s(name)
     study(name, 2, 1, 1)  # fills Numba's cache, as any earlier command would have
     one, two = (study(name, levels, replications, workers).wall_s for workers in (1, 2))
     small, large = (study(name, each, few, 2) for each in (levels, 10 * levels))
-    sumo_s = sumo_run_s(name)
 
     print("| measure | figures | ratio | target | verdict |\n|---|---|---|---|---|")
     measure = f"{cases} cases of {replications} replications on {name}, to {SUMO_RUNS} SUMO runs"
     if sumo_s is None:
-        print(f"| {measure} | {two:.1f} s; SUMO is not installed | | below 1 | not measured |")
+        print(f"| {measure} | {two:.1f} s; no SUMO run | | below 1 | not measured |")
     else:
         ratio = two / (SUMO_RUNS * sumo_s)
         figures = f"{two:.1f} s on two workers; {sumo_s:.1f} s a SUMO run"
