@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from optimize.settings import SearchSettings
 from optimize.space import Space
+from sim.analytic.model import FlowModel
 from sim.compiling import default_threads
 from sim.dispatch.controller import Controller
 from sim.draws import Draws, Stream, draw
@@ -63,9 +64,7 @@ class Training:
         if self._oracle_name == "simpy":
             return lambda rows: np.array([self._simpy(retime(plan, knobs, row)) for row in rows])
         if self._oracle_name == "analytic":
-            from sim.analytic.oracle import analytic_oracle
-
-            return analytic_oracle(self.scenario, plan, knobs)
+            return partial(FlowModel(self.scenario, plan).totals_s, knobs)
         batch = Batch(self.scenario, plan, knobs, self.draws, self._queues)
         self._batches.append(batch)
         return lambda rows: batch.mean_waiting_s(rows, self._pool, self._threads)

@@ -16,13 +16,13 @@ class Estimate(NamedTuple):
     high: float
 
 
-def half_width(samples: ArrayLike) -> NDArray[np.float64]:
-    """Half the width of Student's 95% interval for the mean along the first axis."""
+def half_width(samples: ArrayLike, level: float = 0.95) -> NDArray[np.float64]:
+    """Half the width of Student's interval for the mean along the first axis."""
     values = np.asarray(samples, float)
     count = len(values)
     if count < 2:
         return np.full(values.shape[1:], np.nan)
-    return stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / math.sqrt(count)
+    return stdtrit(count - 1, (1 + level) / 2) * values.std(axis=0, ddof=1) / math.sqrt(count)
 
 
 def estimate(samples: ArrayLike) -> Estimate:

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from turnback.starter import init
     from turnback.studies.checking import check
     from turnback.studies.inputs import load
+    from turnback.studies.research.replicating import replicate
+    from turnback.studies.research.result import Research
+    from turnback.studies.research.validating import validate
     from turnback.studies.searching import optimize, run
     from turnback.studies.simulating import simulate
     from turnback.studies.study import Study
@@ -38,6 +41,7 @@ _HOMES = {
     "ImportedLine": "turnback.importing",
     "InputError": "scenarios.errors",
     "Plan": "sim.plan",
+    "Research": "turnback.studies.research.result",
     "Scenario": "scenarios.model",
     "Study": "turnback.studies.study",
     "WhatIf": "turnback.studies.whatif.result",
@@ -48,15 +52,18 @@ _HOMES = {
     "load": "turnback.studies.inputs",
     "optimize": "turnback.studies.searching",
     "playbook": "turnback.studies.whatif.sections",
+    "replicate": "turnback.studies.research.replicating",
     "run": "turnback.studies.searching",
     "run_study": "turnback.studies.whatif.study_file",
     "simulate": "turnback.studies.simulating",
+    "validate": "turnback.studies.research.validating",
     "whatif": "turnback.studies.whatif.sweep",
 }
 __all__ = [
     "ImportedLine",
     "InputError",
     "Plan",
+    "Research",
     "Scenario",
     "Study",
     "WhatIf",
@@ -67,9 +74,11 @@ __all__ = [
     "load",
     "optimize",
     "playbook",
+    "replicate",
     "run",
     "run_study",
     "simulate",
+    "validate",
     "whatif",
 ]
 

@@ -15,11 +15,19 @@ def init(folder: str | os.PathLike[str], template: str = "starter") -> Path:
     """
     if template not in bundled_names():
         raise InputError(f"template: there is no {template!r}. Use: {', '.join(bundled_names())}.")
-    target = Path(folder) / "scenario.toml"
-    if os.path.lexists(target):
-        raise InputError(f"{target}: this file exists already. Move it, or name another folder.")
+    scenario = Path(folder) / "scenario.toml"
+    text = (BUNDLED / f"{template}.toml").read_bytes()
+    files = {scenario: text} | {
+        Path(folder) / table.name: table.read_bytes()
+        for table in BUNDLED.glob("*.csv")
+        if table.name.encode() in text
+    }
+    for path in files:
+        if os.path.lexists(path):
+            raise InputError(f"{path}: this file exists already. Move it, or name another folder.")
     try:
-        write_atomically(target, (BUNDLED / f"{template}.toml").read_bytes())
+        for path, content in files.items():
+            write_atomically(path, content)
     except OSError as error:
         raise InputError(f"{folder}: cannot write here ({error.strerror}). Name another.") from None
-    return target
+    return scenario

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from turnback import __version__
-from turnback.cli import import_gtfs, prepare, search, simulate, whatif
+from turnback.cli import import_gtfs, prepare, research, search, simulate, whatif
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -37,6 +37,8 @@ def _about(
 app.command()(search.run)
 app.command()(simulate.simulate)
 app.command()(search.optimize)
+app.command()(research.validate)
+app.command()(research.replicate)
 app.command()(whatif.whatif)
 app.command()(whatif.playbook)
 app.command()(import_gtfs.import_gtfs)

@@ -29,7 +29,9 @@ def _command(name: str, description: str) -> Callable[..., None]:
     ) -> None:
         from reports.files import file_names
 
-        folder = checked_folder(out, scenario, name, file_names(name, trace=trace))
+        folder = checked_folder(
+            out, scenario, name, file_names(name, trace=trace, report=not no_report)
+        )
         with progress() as on_progress:
             study = getattr(turnback, name)(
                 scenario,

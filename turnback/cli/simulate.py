@@ -21,7 +21,9 @@ def simulate(
     """Simulate one plan, and report the stranded passengers per station."""
     from reports.files import file_names
 
-    folder = checked_folder(out, scenario, "simulate", file_names("simulate", trace=trace))
+    folder = checked_folder(
+        out, scenario, "simulate", file_names("simulate", trace=trace, report=not no_report)
+    )
     with progress() as on_progress:
         study = turnback.simulate(
             scenario,

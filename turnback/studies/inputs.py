@@ -7,7 +7,7 @@ from typing import Any
 
 from reports.findings import Provenance
 from scenarios.errors import InputError
-from scenarios.load import Source, load_scenario
+from scenarios.load import BUNDLED, Source, bundled_names, load_scenario
 from scenarios.model import Scenario
 from sim.plan import Plan
 from sim.plan_file import plan_from_records, plan_rows, read_plan
@@ -34,9 +34,11 @@ def load(scenario: ScenarioLike, overrides: Overrides = None) -> Scenario:
 
 
 def load_plan(plan: PlanLike, scenario: Scenario) -> Plan:
-    """A plan, or a `plan.csv`, checked against this scenario's line, timetable and fleet."""
+    """A plan, a `plan.csv` or a bundled plan's name, checked against this scenario."""
     if not isinstance(plan, Plan):
-        path = Path(plan)
+        path, shipped = Path(plan), BUNDLED / f"{Path(plan).name}-plan.csv"
+        if str(plan) in bundled_names() and shipped.exists() and not path.exists():
+            path = shipped
         return read_plan(path / "plan.csv" if path.is_dir() else path, scenario)
     if plan.railway.stations != len(scenario.line.stations):
         raise InputError("plan: it was made for another line. Make a new plan for this one.")

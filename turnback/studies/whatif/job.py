@@ -119,8 +119,6 @@ def _plan_afresh(job: Job) -> Outcome:
     starts = plain_responses(scenario) if picks else {"": Controller(scenario)}
     name = best_start(starts, seed)
     found = search(starts[name], job.method.search, seed) if job.method.search else None
-    if found and found.stopped_by == "interrupted":
-        raise KeyboardInterrupt  # half a search must not be stored as a whole one
     operator = operator_for(found, starts[name]) if found else starts[name]
     result = replicate({"": operator}, *job.sampling)[""]
     plan_csv = plan_to_csv(found.plan if found else result.first.plan, operator.scenario)

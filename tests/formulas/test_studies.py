@@ -1,0 +1,96 @@
+"""`validate`, and the paper's own case."""
+
+import numpy as np
+import pytest
+
+import turnback
+from sim.analytic.model import FlowModel
+from tests.builders import CASES, small_line
+
+
+def steady_line(capacity=1000):
+    counts = {"boardings": [600] * 3, "alightings": [600] * 3}
+    return small_line(service__headway_s=180, demand__counts=counts, rules__capacity=capacity)
+
+
+@pytest.fixture(scope="module")
+def validation():
+    return turnback.validate(steady_line(60), generations=3, replications=40)
+
+
+def test_the_error_vanishes_in_roomy_trains_and_wt3_is_missed_near_capacity(validation):
+    by_load = validation.tables["error-by-load"].set_index("load_factor")
+    assert by_load.simulated[0.25] == by_load.analytic[0.25] == 0
+    assert abs(by_load.total_error[0.25]) < 0.03
+    assert by_load.analytic[0.9] == 0 < by_load.simulated_low[0.9]
+    assert validation.summary["choosing"]["rank_correlation"] > 0.8
+
+
+def test_a_wrong_formula_fails(monkeypatch):
+    def verdicts():
+        terms = turnback.validate(steady_line(), terms_only=True).summary["terms"]
+        return terms["wt1_s"]["verdict"] == "differs", terms["wt2_s"]["verdict"] == "differs"
+
+    assert verdicts() == (False, False)
+    right = FlowModel.terms
+    monkeypatch.setattr(
+        FlowModel, "terms", lambda self: right(self) | {"wt2_s": 1.1 * right(self)["wt2_s"]}
+    )
+    assert verdicts() == (False, True)
+
+
+def test_replications_are_added_until_the_precision_is_reached():
+    summary = turnback.validate(
+        steady_line(), terms_only=True, replications=5, precision=0.01
+    ).summary
+    total = summary["terms"]["total_s"]
+    assert summary["replications"] > 5
+    assert total["ci95"][1] - total["simulated"] <= 0.01 * total["simulated"]
+
+
+@pytest.mark.parametrize("scenario", [CASES / "closure.toml", small_line()])
+def test_a_list_or_an_empty_line_agrees_even_once(scenario, tmp_path):
+    study = turnback.validate(scenario, generations=1, replications=1)
+    assert {term["verdict"] for term in study.summary["terms"].values()} == {"agrees"}
+    assert (study.save(tmp_path) / "report.html").exists()
+
+
+def test_the_page_shows_the_summary(validation, open_page, tmp_path):
+    page = open_page(validation.save(tmp_path) / "report.html")
+    cell = page.locator("#terms-table tbody tr").last.locator("td").nth(2)
+    assert (
+        float(cell.get_attribute("data-value"))
+        == validation.summary["terms"]["total_s"]["simulated"]
+    )
+
+
+def test_the_shipped_plan_is_tables_7_and_8():
+    calls = turnback.simulate("line5-paper", plan="line5-paper", replications=1).calls
+    headways_s = np.diff(calls.groupby("trip", sort=False).departure_s.first())
+    assert (
+        " ".join(f"{each:g}" for each in headways_s)
+        == "93 108 97 153 129 180 118 168 139 158 127 131 137 107 114 153 158 136 115"
+    )
+    for _, trip in calls.groupby("trip"):
+        dwells_s = trip.departure_s - trip.arrival_s
+        assert (
+            " ".join(f"{each:g}" for each in dwells_s)
+            == "56 47 47 46 46 46 47 46 47 48 45 46 45 45 48 47 52"
+        )
+
+
+def test_replication_rebuilds_every_table_and_figure(tmp_path):
+    study = turnback.replicate(seeds=1, generations=2, replications=2)
+    table = study.tables["table-6"].set_index(["accounting", "plan"])
+    assert (
+        table.change["paper", "Initial"]
+        == table.change_from_clipped["paper", "Initial, clipped"]
+        == 0
+    )
+    assert table.total_s["everyone", "Initial"] > table.total_s["paper", "Initial"]
+    assert study.tables["table-7-paper"]["IGA"].between(90, 180).all()
+    assert len(list(study.save(tmp_path).glob("figures/figure-[3-8]-*.png"))) == 12
+
+
+def test_init_copies_a_templates_tables(tmp_path):
+    assert turnback.check(turnback.init(tmp_path, "line5-paper"))["trips"] == 20

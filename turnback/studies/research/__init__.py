@@ -1,0 +1,1 @@
+"""The studies for researchers: validation of the formulas, and replication of the paper."""

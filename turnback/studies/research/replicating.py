@@ -1,0 +1,93 @@
+"""Rebuild the paper's results on its own case, `line5-paper`."""
+
+from itertools import product
+
+import pandas as pd
+
+from optimize.search import search
+from optimize.settings import SearchSettings
+from optimize.space import Space
+from reports import units
+from reports.research import paper
+from reports.research.dossier import Dossier
+from reports.summary import summary_header
+from reports.tables import totals_table
+from scenarios.errors import InputError
+from sim import replicate as sampling
+from sim.dispatch.controller import Controller, PlanKeeper
+from turnback.studies.inputs import OnProgress, load, load_plan, provenance, stage
+from turnback.studies.research.result import Research
+
+NAME = "line5-paper"
+_ACCOUNTINGS = ("paper", "everyone")
+_ALGORITHMS = {"GA": "ga", "IGA": "iga", "IGA+": "iga-plus"}
+_TRAINING_REPLICATIONS = 2
+_MOST_SEEDS = 1000
+
+
+def replicate(
+    *,
+    seed: int = 0,
+    seeds: int = 10,
+    generations: int = 200,
+    replications: int = 10,
+    on_progress: OnProgress | None = None,
+) -> Research:
+    """The counterparts of Tables 6 to 8 and Figures 3 to 8, under both accountings.
+
+    Each search's winner is reported, even where it is worse than the plan as given.
+    """
+    sampling.check_sampling(seed, replications)
+    if not 1 <= seeds <= _MOST_SEEDS:
+        raise InputError(f"seeds: {seeds} will not do. Give 1 to {_MOST_SEEDS:,}.")
+    step = stage(on_progress, "Searching", len(_ACCOUNTINGS) * seeds)
+    scores, curves, timetables = [], [], []
+    for done, (accounting, number) in enumerate(
+        product(_ACCOUNTINGS, range(seed, seed + seeds)), 1
+    ):
+        scenario = load(NAME, {"accounting": accounting})
+        controller = Controller(scenario)
+        space = Space(scenario, controller.normal)
+        plans = {
+            "Initial": controller.normal,
+            "Initial, clipped": space.to_plan(space.given_s),
+            "Tables 7-8": load_plan(NAME, scenario),
+        }
+        for name, algorithm in _ALGORITHMS.items():
+            settings = SearchSettings.checked(
+                algorithm=algorithm,
+                generations=generations,
+                training_replications=_TRAINING_REPLICATIONS,
+            )
+            found = search(controller, settings, number)
+            plans[name] = found.winner
+            curves.append(
+                pd.DataFrame(found.history).assign(accounting=accounting, seed=number, plan=name)
+            )
+        keepers = {name: PlanKeeper(scenario, plan) for name, plan in plans.items()}
+        results = sampling.replicate(keepers, number, replications)
+        scores.append(
+            totals_table(results).reset_index().assign(accounting=accounting, seed=number)
+        )
+        if number == seed:
+            timetables += paper.timetable_sections(accounting, results)
+        step(done)
+
+    table_6 = paper.table_6(pd.concat(scores, ignore_index=True))
+    change = table_6.table.set_index(["accounting", "plan"])["change"]
+    headline = (
+        f"The IGA changes waiting by {units.percent(change['paper', 'IGA'])} as the paper counts, "
+        f"where it reports {units.percent(paper.PUBLISHED_CHANGE['IGA'])}; with everyone counted, "
+        f"by {units.percent(change['everyone', 'IGA'])}."
+    )
+    record = provenance(
+        NAME, None, seed, replications, "fast", seeds=seeds, generations=generations
+    )
+    notice = "The paper's demand is not published. Ours is an estimate, so compare only ratios."
+    summary = summary_header("replicate", scenario, record, (notice,))
+    summary |= {"accounting": "both", "table_6": table_6.table.to_dict("records")}
+    sections = [table_6, paper.figure_3(pd.concat(curves, ignore_index=True)), *timetables]
+    flags = (
+        f"--seed {seed} --seeds {seeds} --generations {generations} --replications {replications}"
+    )
+    return Research(Dossier(headline, record, summary, sections, f"turnback replicate {flags}"))
