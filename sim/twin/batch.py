@@ -16,6 +16,7 @@ from sim.twin.engine import EVERYONE
 from sim.twin.kernel import advance, score
 from sim.twin.layout import Course, fresh_state, pack, timing_of
 from sim.twin.queues import Queues
+from sim.twin.stages import make_stages
 
 
 class Batch:
@@ -32,12 +33,11 @@ class Batch:
         self.kernel_s = 0.0  # wall time spent scoring
         self._course, self._timing = pack(scenario, plan), timing_of(plan)
         self._knobs, self._queues = knobs, queues
-        changeable = np.isin(plan.events // 2, np.union1d(knobs.start_calls, knobs.dwell_calls))
-        self._first_event = int(np.append(changeable, True).argmax())
+        self._stages = make_stages(plan, knobs)
         self._approach_ms = [draws.approach_ms(plan).copy() for draws in replications]
         self._pasts = [fresh_state(self._course, start) for start in queues.start]
         for number, past in enumerate(self._pasts):
-            advance(*self._inputs(number), past, 0, self._first_event, EVERYONE)
+            advance(*self._inputs(number), past, 0, self._stages.edges[0], EVERYONE)
 
     def mean_waiting_s(
         self, candidates_s: Candidates, pool: Executor | None = None, threads: int = 1
@@ -60,7 +60,5 @@ class Batch:
     def _score(self, candidates_s: Candidates) -> Ints:
         totals_ms = np.zeros(len(candidates_s), np.int64)
         for number, past in enumerate(self._pasts):
-            score(
-                *self._inputs(number), past, self._first_event, self._knobs, candidates_s, totals_ms
-            )
+            score(*self._inputs(number), past, self._stages, self._knobs, candidates_s, totals_ms)
         return totals_ms

@@ -9,6 +9,7 @@ from sim.railway import NONE, Ints
 from sim.retiming import Knobs
 from sim.twin.layout import Course, State
 from sim.twin.queues import Queues
+from sim.twin.stages import Stages
 
 Record = Any
 
@@ -241,47 +242,58 @@ def score(
     queues: Queues,
     replication: int,
     past: State,
-    first_event: int,
+    stages: Stages,
     knobs: Knobs,
     candidates_s: np.ndarray,
     totals_ms: Ints,
 ) -> None:
     """Add each candidate's total waiting to `totals_ms`, going on from the shared `past`."""
-    timing, log = timing.copy(), past.log.copy()
+    timing, log, carried = timing.copy(), past.log.copy(), stages.carried
     passengers = queues.start[replication, -1] - queues.start[replication, 0]
-    starts = len(knobs.start_calls)
-    for candidate in range(len(candidates_s)):
-        for index in range(len(knobs.dwell_calls)):
-            timing[knobs.dwell_calls[index]].dwell_ms = (
-                1000 * candidates_s[candidate, starts + index]
-            )
-        for index in range(starts):
-            call = timing[knobs.start_calls[index]]
-            call.earliest_departure_ms = max(1000 * candidates_s[candidate, index], knobs.from_ms)
-            call.earliest_arrival_ms = max(
-                call.earliest_departure_ms - call.dwell_ms, knobs.from_ms
-            )
-        state = State(
+    states = [
+        State(
             past.sums.copy(),
             past.platforms.copy(),
             past.vehicles.copy(),
             past.aboard.copy(),
             past.groups.copy(),
             past.grouped.copy(),
-            log,  # a run reads only what the past or it itself has written
+            log,  # shared, so the few arrivals that a later stage reads are kept apart
         )
-        end_event = len(course.events)
-        advance(
-            course,
-            timing,
-            approach_ms,
-            queues,
-            replication,
-            state,
-            first_event,
-            end_event,
-            passengers,
-        )
-        settle(course, queues, replication, state)
-        sums = state.sums[0]
-        totals_ms[candidate] += sums.wt1_ms + sums.wt2_ms + sums.wt3_ms + sums.held_ms
+        for _ in range(len(candidates_s))
+    ]
+    carried_ms = np.empty((len(states), len(carried)), np.int64)
+    for index in range(len(carried)):
+        carried_ms[:, index] = log[carried[index]].arrival_ms
+
+    for stage in range(len(stages.edges) - 1):
+        first, end = stages.edges[stage], stages.edges[stage + 1]
+        genes = stages.genes[stages.gene_start[stage] : stages.gene_start[stage + 1]]
+        for number in range(len(states)):
+            state = states[number]
+            if state.sums[0].delivered == passengers:
+                continue
+            _set_times(timing, knobs, genes, candidates_s[number])
+            for index in range(len(carried)):
+                log[carried[index]].arrival_ms = carried_ms[number, index]
+            advance(course, timing, approach_ms, queues, replication, state, first, end, passengers)
+            for index in range(len(carried)):
+                carried_ms[number, index] = log[carried[index]].arrival_ms
+
+    for number in range(len(states)):
+        settle(course, queues, replication, states[number])
+        sums = states[number].sums[0]
+        totals_ms[number] += sums.wt1_ms + sums.wt2_ms + sums.wt3_ms + sums.held_ms
+
+
+@compiled
+def _set_times(timing: np.ndarray, knobs: Knobs, genes: Ints, candidate_s: np.ndarray) -> None:
+    """What `sim.retiming.retime` does, for these genes and in place."""
+    starts = len(knobs.start_calls)
+    for gene in genes:
+        if gene >= starts:
+            timing[knobs.dwell_calls[gene - starts]].dwell_ms = 1000 * candidate_s[gene]
+            continue
+        call = timing[knobs.start_calls[gene]]
+        call.earliest_departure_ms = max(1000 * candidate_s[gene], knobs.from_ms)
+        call.earliest_arrival_ms = max(call.earliest_departure_ms - call.dwell_ms, knobs.from_ms)

@@ -24,8 +24,9 @@ def random_candidates(space, count):
 
 
 @seeded(60)
-@given(scenarios())
-def test_both_oracles_give_the_same_scores(scenario):
+@given(scenarios(), st.sampled_from([2048, 7]))
+def test_both_oracles_give_the_same_scores(monkeypatch, scenario, events_per_stage):
+    monkeypatch.setattr("sim.twin.stages.EVENTS_PER_STAGE", events_per_stage)
     controller, scores = Controller(scenario), []
     for oracle in ("fast", "simpy"):
         settings = SearchSettings(oracle=oracle, training_replications=2, threads=2)
