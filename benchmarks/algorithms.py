@@ -90,7 +90,8 @@ def plot(curves: pd.DataFrame, path: Path) -> None:
         axes.set(title=title, xlabel="Candidates scored", ylabel="Waiting saved in the search")
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False, fontsize="small")
+        axes.locator_params(axis="x", nbins=4)
+        axes.legend(frameon=False, fontsize="small", loc=(0.55, 0.5 if names != cold else 0.1))
     figure.savefig(path, dpi=110)
 
 

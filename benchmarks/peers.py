@@ -1,5 +1,7 @@
 """Other optimisers on Turnback's encoding, oracle and budget. Each runs until it is Stopped."""
 
+import warnings
+
 import cma
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -61,6 +63,8 @@ def cma_es(space: Space, oracle: Oracle, tracker: Tracker, random: np.random.Gen
         "seed": int(random.integers(1, 2**31)),
         "verbose": -9,
     }
+    # A gene pressed against its bound takes long steps, of which the library warns each time.
+    warnings.filterwarnings("ignore", "elements of z2")
     strategy = cma.CMAEvolutionStrategy(start, CMA_STEP, options)
     while True:
         genes = strategy.ask()

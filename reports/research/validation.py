@@ -39,7 +39,7 @@ def term_sections(
     verdicts = (
         "A formula agrees if it lies in the simulation's 95% interval, is close if it is within "
         f"{units.percent(tolerance, 0)} of the mean, and otherwise differs. WT2 is the integral, "
-        f"Eq. 3; its simplification, Eq. 4, changes it by {units.percent(eq4['change'], 3)}."
+        f"Eq. 3; its simplification, Eq. 4, changes it by {_percent(eq4['change'])}."
     )
     failing = (stations["verdict"] == "differs").sum()
     places = (Column("station", "Station"), Column("direction", "Direction"))
@@ -49,7 +49,7 @@ def term_sections(
             "terms-by-station",
             "Station by station",
             f"{failing} of {len(stations)} comparisons differ. These verdicts use intervals "
-            "widened for the number of platforms, so that chance alone fails none.",
+            "widened for the number of platforms, so that chance alone seldom fails one.",
             stations,
             (*places, *_TERM_COLUMNS),
         ),
