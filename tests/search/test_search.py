@@ -130,6 +130,7 @@ def test_stop_rules():
 def test_a_second_interrupt_gives_up():
     def interrupt(*_):
         signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(KeyboardInterrupt):
         turnback.optimize(two_crowds(), on_progress=interrupt)
