@@ -1,0 +1,1 @@
+"""Measurements against targets and other programs. Run each as `python -m benchmarks.NAME`."""
