@@ -55,7 +55,8 @@ class SumoInput:
             direction, station = divmod(platform, self.plan.railway.stations)
             for end, side in (("in", -1), ("out", 1)):
                 x = 2000 * station + side * step_of(direction) * _PLATFORM_M / 2
-                yield f'<node id="{end}{platform}" x="{x}" y="{50 * direction}" type="rail_signal"/>'
+                y = 50 * direction
+                yield f'<node id="{end}{platform}" x="{x}" y="{y}" type="rail_signal"/>'
 
     def _edges(self) -> Iterator[str]:
         track = f'allow="rail_urban" speed="{_TOP_SPEED}"'

@@ -93,7 +93,11 @@ def test_a_script_without_a_guard_resumes_after_it_is_killed(alone, tmp_path):
 def test_ctrl_c(tmp_path):
     command = [sys.executable, "-m", "turnback", "whatif", "starter", "--workers", "2"]
     command += ["--vary", "demand.scale=0.01..2/0.01", "--out", tmp_path]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
+    # A shell starts background jobs deaf to Ctrl-C, and their children inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0)
+    signal.signal(signal.SIGINT, before)
+    with process:
         wait_until(lambda: len(list(tmp_path.glob(".turnback-store/*.npz"))) > 8)
         os.killpg(process.pid, signal.SIGINT)
         _, errors = process.communicate(timeout=120)
