@@ -3,6 +3,7 @@
 from reports import units
 from reports.findings import Findings
 from scenarios.clock import format_clock
+from scenarios.model import Scenario
 
 _STOPPED_BY = {
     "generations": "its last generation",
@@ -12,8 +13,7 @@ _STOPPED_BY = {
 }
 
 
-def scenario_facts(findings: Findings) -> list[tuple[str, str]]:
-    scenario = findings.scenario
+def scenario_facts(scenario: Scenario) -> list[tuple[str, str]]:
     period, line, rules = scenario.period, scenario.line, scenario.rules
     listed = len(scenario.demand.listed.time_s)
     arrivals = "arriving at random" if scenario.demand.per_hour.any() else "from a list"

@@ -17,6 +17,7 @@ class Column:
     unit: str = ""  # under the title
     interval: bool = False  # under each value, from the columns `{key}_low` and `{key}_high`
     bar: bool = False  # in a page, a bar behind each value
+    tones: Mapping[str, str] | None = None  # in a page, each text is a badge in this tone
 
     def text(self, row: Mapping[Any, Any]) -> str:
         value = row[self.key]

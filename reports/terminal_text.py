@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
@@ -38,6 +39,21 @@ def terminal_table(
         cells = (_two_lines(column.text(row), column.interval_text(row)) for column in columns)
         table.add_row(*cells, style="bold" if position == marked else None)
     return table
+
+
+def print_first_rows(
+    console: Console,
+    frame: pd.DataFrame,
+    columns: Sequence[Column],
+    most: int,
+    file_name: str,
+    title: str = "",
+) -> None:
+    """At most so many rows, and where to find the rest."""
+    console.print()
+    console.print(terminal_table(frame.head(most), columns, title=title))
+    if (more := len(frame) - most) > 0:
+        console.print(sentence(f"... and {more:,} more in {file_name}", "dim"))
 
 
 def _two_lines(first: str, second: str) -> Text:

@@ -48,6 +48,12 @@ def percent(share: float | None, digits: int = 1) -> str:
     return f"{number(100 * share, digits)}%" if share is not None and known(share) else UNKNOWN
 
 
+def signed_percent(share: float | None, digits: int = 1) -> str:
+    """A change: `+12.5%`, `−3.0%` or `0.0%`."""
+    text = percent(share, digits)
+    return f"+{text}" if share and share > 0 and text != percent(0, digits) else text
+
+
 def duration(time_s: float | None) -> str:
     """With its unit: `45 s`, `7.5 min` or `2 h 05 min`."""
     if time_s is None or not known(time_s):

@@ -2,50 +2,80 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import pandas as pd
+from matplotlib.figure import Figure
 from rich.console import Console
 
 from reports.columns import Column
+from reports.figures.style import Picture
 from reports.findings import Provenance
 from reports.formats import csv_bytes, json_text
-from reports.terminal_text import sentence, terminal_table
+from reports.page import page_table, render_page
+from reports.terminal_text import print_first_rows, sentence
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-_MOST_TERMINAL_ROWS = 20
+class KeyFigure(NamedTuple):
+    """The arguments of the page's `key_figure` macro."""
+
+    label: str
+    value: str
+    unit: str = ""
+    note: str = ""
+    tone: str = ""
+    key: str = ""
+
+
+class Chart(NamedTuple):
+    """It is drawn only for a report."""
+
+    draw: Callable[[], Figure]
+    caption: str
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """Its table is written as `{name}.csv`. Figures, by file name, are drawn on demand."""
+    """`table` is written as `{name}.csv`. Readers see these `columns` of `shown`, or of `table`."""
 
     name: str
     title: str
     text: str
     table: pd.DataFrame
     columns: Sequence[Column] = ()
-    figures: dict[str, Callable[[], "Figure"]] = field(default_factory=dict)
+    shown: pd.DataFrame | None = None
+    charts: dict[str, Chart] = field(default_factory=dict)  # by file name
+    key_figures: Sequence[KeyFigure] = ()  # for the top of the page
+    terminal_rows: int | None = 20  # None leaves the section out of the terminal
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.table if self.shown is None else self.shown
 
 
 @dataclass(frozen=True, eq=False)
 class Dossier:
+    kind: str
     headline: str
+    lead: str
     provenance: Provenance
     summary: dict[str, Any]  # begins with `summary_header`
     sections: list[Section]
-    repeat: str | None = None
+    assumptions: list[tuple[str, str]]
+    repeat: str
 
     def print(self, console: Console) -> None:
+        console.print(sentence(self.summary["scenario"], "dim"))
         console.print(sentence(self.headline, "bold"))
+        console.print(sentence(self.lead))
         for section in self.sections:
-            console.print(
-                sentence(""), sentence(section.title, "bold"), sentence(section.text), sep="\n"
-            )
-            if section.columns and 0 < len(section.table) <= _MOST_TERMINAL_ROWS:
-                console.print(terminal_table(section.table, section.columns))
+            if (most := section.terminal_rows) is None:
+                continue
+            console.print()
+            console.print(sentence(section.title, "bold"), sentence(section.text), sep="\n")
+            if most and section.columns and len(section.rows):
+                file_name = f"{section.name}.csv"
+                print_first_rows(console, section.rows, section.columns, most, file_name)
 
     def files(self, *, report: bool) -> dict[str, bytes]:
         files = {f"{each.name}.csv": csv_bytes(each.table) for each in self.sections}
@@ -53,17 +83,17 @@ class Dossier:
         return files | self._report_files() if report else files
 
     def _report_files(self) -> dict[str, bytes]:
-        from reports.figures.style import Picture
-        from reports.page import page_table, render_page
-
         files: dict[str, bytes] = {}
         parts = []
         for section in self.sections:
-            pictures = {name: Picture(draw()) for name, draw in section.figures.items()}
-            for name, picture in pictures.items():
+            pictures = []
+            for name, chart in section.charts.items():
+                picture = Picture(chart.draw())
                 files |= picture.files(name)
-            shown = page_table(section.table, section.columns) if section.columns else None
-            parts.append((section, pictures, shown))
+                pictures.append((picture, chart.caption))
+            has_table = section.columns and len(section.rows)
+            table = page_table(section.rows, section.columns) if has_table else None
+            parts.append((section, pictures, table))
         files["report.html"] = render_page(
             "dossier.html",
             command=self.summary["command"],
@@ -71,7 +101,7 @@ class Dossier:
             provenance=self.provenance,
             notices=self.summary["notices"],
             repeat=self.repeat,
-            headline=self.headline,
+            dossier=self,
             parts=parts,
         )
         return files

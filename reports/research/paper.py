@@ -1,122 +1,169 @@
-"""The counterparts of the paper's tables and figures."""
+"""The counterparts of the paper's tables and figures. Each has both accountings."""
+
+from collections.abc import Mapping
+from functools import partial
 
 import pandas as pd
 
 from reports import units
 from reports.columns import Column
-from reports.research import charts
-from reports.research.dossier import Section
+from reports.research.dossier import Chart, KeyFigure, Section
+from reports.research.paper_figures import lines_figure, trains_figure
 from reports.tables import calls_table
 from sim.replicate import Result
 
+ACCOUNTINGS = {"paper": "As the paper counts", "everyone": "With everyone counted"}
 # From Table 6, whose totals are 16,157,071, 15,383,046 and 13,552,304 s.
-PUBLISHED_CHANGE = {"GA": -0.0479, "IGA": -0.1612}
+_PUBLISHED_CHANGE = {"GA": -0.0479, "IGA": -0.1612}
+_DRAWN_PLANS = ("Initial", "Tables 7-8", "IGA")
+_FLOWS = {6: ("left_behind", "Left behind"), 7: ("load", "Aboard"), 8: ("alighted", "Alighting")}
+
+
+def headline(table: pd.DataFrame) -> str:
+    change = table.set_index(["accounting", "plan"])["change"]
+    return (
+        f"The IGA changes waiting by {units.signed_percent(change['paper', 'IGA'])} here, where "
+        f"the paper reports {units.signed_percent(_PUBLISHED_CHANGE['IGA'])}."
+    )
+
+
+def lead(seeds: int) -> str:
+    return (
+        f"The paper's case, searched with {units.counted(seeds, 'seed')} by each algorithm. The "
+        "paper stops counting at each platform's last train, so every table and figure is also "
+        "given with everyone counted."
+    )
 
 
 def table_6(scores: pd.DataFrame) -> Section:
     """Medians over seeds, from a row per accounting, seed and plan."""
     total_s = scores.set_index(["accounting", "seed", "plan"])["total_s"]
     for column, plan in (("change", "Initial"), ("change_from_clipped", "Initial, clipped")):
-        ratio = (
-            total_s
-            / total_s.xs(plan, level="plan").reindex(total_s.index.droplevel("plan")).to_numpy()
-        )
-        scores = scores.assign(**{column: ratio.to_numpy() - 1})
+        against_s = total_s.xs(plan, level="plan").reindex(total_s.index.droplevel("plan"))
+        scores = scores.assign(**{column: total_s.to_numpy() / against_s.to_numpy() - 1})
     table = scores.drop(columns="seed").groupby(["accounting", "plan"], sort=False).median()
+    change = table["change"]
     table = table.reset_index()
-    table["published"] = table["plan"].map(PUBLISHED_CHANGE).where(table["accounting"] == "paper")
+    table["published"] = table["plan"].map(_PUBLISHED_CHANGE).where(table["accounting"] == "paper")
     return Section(
         "table-6",
         "Table 6: waiting",
         "Medians over the seeds, on fresh passengers. The planned dwells lie under the "
-        "optimiser's floor of 45 s, so each plan is also set against the clipped one.",
+        "optimiser's floor of 45 s, so each plan is also set against the initial one with its "
+        "dwells clipped to the bounds.",
         table,
         (
-            Column("accounting", "Counting"),
+            Column("accounting", "Counts"),
             Column("plan", "Plan"),
-            *(
-                Column(f"{key}_s", key.upper(), units.hours, "pax-h")
-                for key in ("wt1", "wt2", "wt3")
-            ),
-            Column("change", "Change", units.percent),
-            Column("change_from_clipped", "From clipped", units.percent),
-            Column("published", "Paper", units.percent),
+            *(Column(f"wt{n}_s", f"WT{n}", units.hours, "hours") for n in (1, 2, 3)),
+            Column("change", "Change", units.signed_percent, "in all"),
+            Column("change_from_clipped", "From", units.signed_percent, "clipped"),
+            Column("published", "Paper", units.signed_percent),
         ),
+        key_figures=[
+            KeyFigure(
+                plan,
+                units.signed_percent(change["paper", plan]),
+                "waiting",
+                f"{ACCOUNTINGS['everyone']}: {units.signed_percent(change['everyone', plan])}",
+                key=plan,
+            )
+            for plan in ("Tables 7-8", "GA", "IGA", "IGA+")
+        ],
     )
 
 
 def figure_3(curves: pd.DataFrame) -> Section:
-    figures = {
-        f"figure-3-{accounting}": charts.lines(
-            rows.pivot_table("best_s", "generation", "plan", "median") / 3600,
-            title=f"Accounting: {accounting}",
-            xlabel="Generation",
-            ylabel="Best waiting, passenger-hours",
-        )
-        for accounting, rows in curves.groupby("accounting", sort=False)
+    best_h = {
+        ACCOUNTINGS[str(name)]: rows.pivot_table("best_s", "generation", "plan", "median") / 3600
+        for name, rows in curves.groupby("accounting", sort=False)
     }
-    text = "The best score in each generation, as a median over the seeds."
-    return Section("figure-3", "Figure 3: convergence", text, curves, figures=figures)
+    draw = partial(lines_figure, best_h, "Generation", "Best waiting, passenger-hours")
+    return Section(
+        "figure-3",
+        "Figure 3: convergence",
+        "The GA and the IGA start from random plans, as in the paper. IGA+ starts from good ones.",
+        curves,
+        charts={"figure-3": Chart(draw, "The best score so far, as a median over the seeds.")},
+        terminal_rows=None,
+    )
 
 
-def timetable_sections(accounting: str, results: dict[str, Result]) -> list[Section]:
-    """Tables 7 and 8 and Figures 4 to 8, from one seed's results."""
-    calls = {name: calls_table(results[name]) for name in ("Initial", "Tables 7-8", "IGA")}
-    for table in calls.values():
-        table["number"] = table.groupby("trip").cumcount() + 1
-        table["dwell_s"] = table["departure_s"] - table["arrival_s"]
+def timetable_sections(results: Mapping[str, Mapping[str, Result]]) -> list[Section]:
+    """Tables 7 and 8 and Figures 4 to 8, from one seed's results by accounting and plan."""
+    tables = {
+        (accounting, plan): calls_table(by_plan[plan])
+        for accounting, by_plan in results.items()
+        for plan in _DRAWN_PLANS
+    }
+    calls = pd.concat(tables, names=["accounting", "plan"]).reset_index(level=[0, 1])
+    calls = calls.reset_index(drop=True)
+    calls["number"] = calls.groupby(["accounting", "plan", "trip"]).cumcount() + 1
+    calls["dwell_s"] = calls["departure_s"] - calls["arrival_s"]
 
-    def by_station(column: str, how: str) -> pd.DataFrame:
-        return pd.DataFrame(
-            {name: each.groupby("number")[column].agg(how) for name, each in calls.items()}
-        )
-
-    starts_s = {
-        name: each.query("number == 1")["departure_s"].to_numpy() for name, each in calls.items()
-    }
-    headways_s = pd.DataFrame(starts_s).diff().dropna().rename_axis("train").reset_index()
-    dwells_s = by_station("dwell_s", "mean").rename_axis("station").reset_index()
-    columns = [Column(name, name, units.number, "s") for name in calls]
-    note = f"The first seed, with accounting '{accounting}'."
-    loads = {
-        6: ("left_behind", "Left behind"),
-        7: ("load", "Aboard on leaving"),
-        8: ("alighted", "Alighting"),
-    }
-    figures = {
-        f"figure-{number}-{accounting}": charts.train_graph(
-            calls[name], title=f"Figure {number}: {name}"
-        )
-        for number, name in ((4, "Initial"), (5, "IGA"))
-    } | {
-        f"figure-{number}-{accounting}": charts.lines(
-            by_station(column, "sum").rename(index=str),
-            title=f"Figure {number}: {title}, all trains",
-            xlabel="Station",
-        )
-        for number, (column, title) in loads.items()
-    }
-    every_call = pd.concat(calls, names=["plan"]).reset_index(level=0)
+    starts = calls[calls["number"] == 1]
+    by_plan = starts.groupby(["accounting", "plan"])
+    starts = starts.assign(train=by_plan.cumcount(), headway_s=by_plan["departure_s"].diff())
+    headways_s = _by_plan(starts.dropna(subset="headway_s"), "train", "headway_s", "mean")
+    dwells_s = _by_plan(calls, "number", "dwell_s", "mean").rename(columns={"number": "station"})
     return [
+        _timetable(7, "headways", "The time between starts", headways_s, "train", "After train"),
+        _timetable(8, "dwells", "The mean dwell over the trains", dwells_s, "station", "Station"),
         Section(
-            f"table-7-{accounting}",
-            f"Table 7: headways ({accounting})",
-            note,
-            headways_s,
-            [Column("train", "After train", units.number), *columns],
-        ),
-        Section(
-            f"table-8-{accounting}",
-            f"Table 8: mean dwells ({accounting})",
-            note,
-            dwells_s,
-            [Column("station", "Station", units.number), *columns],
-        ),
-        Section(
-            f"calls-{accounting}",
-            f"Figures 4 to 8 ({accounting})",
-            note,
-            every_call,
-            figures=figures,
+            "calls",
+            "Figures 4 to 8",
+            "The trains and their passengers, in the first replication of the first seed. This "
+            "case has the up trains alone, so nothing turns or is cancelled.",
+            calls,
+            charts=_train_charts(calls) | _flow_charts(calls),
+            terminal_rows=None,
         ),
     ]
+
+
+def _by_plan(calls: pd.DataFrame, key: str, column: str, how: str) -> pd.DataFrame:
+    """A row for each accounting and value of `key`, and a column for each plan."""
+    figures = calls.groupby(["accounting", key, "plan"], sort=False)[column].agg(how)
+    return figures.unstack(sort=False).rename_axis(columns=None).reset_index()
+
+
+def _timetable(
+    number: int, title: str, what: str, table: pd.DataFrame, key: str, key_title: str
+) -> Section:
+    paper, everyone = (table[table["accounting"] == name] for name in ACCOUNTINGS)
+    columns = [
+        Column(key, key_title, units.number),
+        Column("Initial", "Initial", units.number, "s"),
+        Column("Tables 7-8", "Published", units.number, "s"),
+        Column("IGA", "Our IGA", units.number, "s, as the paper counts"),
+        Column("everyone", "Our IGA", units.number, "s, with everyone counted"),
+    ]
+    return Section(
+        f"table-{number}",
+        f"Table {number}: {title}",
+        f"{what}, for the first seed.",
+        table,
+        columns,
+        shown=paper.assign(everyone=everyone["IGA"].to_numpy()),
+        terminal_rows=None,
+    )
+
+
+def _train_charts(calls: pd.DataFrame) -> dict[str, Chart]:
+    trains = calls.set_index(["plan", "accounting"]).sort_index(kind="stable")
+    initial = {"The initial timetable": trains.loc["Initial", "paper"]}
+    searched = {title: trains.loc["IGA", name] for name, title in ACCOUNTINGS.items()}
+    return {
+        "figure-4": Chart(partial(trains_figure, initial, "Initial"), "Figure 4: as planned."),
+        "figure-5": Chart(partial(trains_figure, searched, "IGA"), "Figure 5: after the IGA."),
+    }
+
+
+def _flow_charts(calls: pd.DataFrame) -> dict[str, Chart]:
+    charts = {}
+    for number, (column, title) in _FLOWS.items():
+        people = _by_plan(calls, "number", column, "sum").set_index(["accounting", "number"])
+        tables = {title: pd.DataFrame(people.xs(name)) for name, title in ACCOUNTINGS.items()}
+        caption = f"Figure {number}: passengers {title.lower()} at each station, over all trains."
+        charts[f"figure-{number}"] = Chart(partial(lines_figure, tables, "Station", title), caption)
+    return charts

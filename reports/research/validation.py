@@ -6,96 +6,207 @@ from typing import Any
 import pandas as pd
 
 from reports import units
+from reports.answer import what_closed
 from reports.columns import Column
-from reports.research import charts
-from reports.research.dossier import Section
+from reports.research import validation_figures as figures
+from reports.research.dossier import Chart, KeyFigure, Section
+from scenarios.model import Line, Scenario
 
-_percent = partial(units.percent, digits=2)
+_NAMES = {"wt1_s": "WT1", "wt2_s": "WT2", "wt3_s": "WT3", "held_s": "Held", "total_s": "Total"}
+_TITLES = {
+    "wt1_s": "WT1, aboard at stations",
+    "wt2_s": "WT2, for the first train",
+    "wt3_s": "WT3, left behind",
+    "held_s": "Held between stations",
+    "total_s": "Total",
+}
+_PLANS = {
+    "hold": "with trains held",
+    "short-turn": "with trains turning short",
+    "mixed": "under each closure's own response",
+    "none": "under the planned timetable",
+    "plan": "under the given plan",
+}
+_TONES = {"differs": "bad", "close": "", "agrees": "good"}  # the worst first
+_HOURS = "pass.-hours"
+_error = partial(units.signed_percent, digits=2)
+_PLACE_COLUMNS = (Column("station", "Station"), Column("direction", "Way"))
 _TERM_COLUMNS = (
     Column("term", "Term"),
-    Column("analytic", "Formulas", units.hours, "pax-hours"),
-    Column("simulated", "Simulated", units.hours, "pax-hours", interval=True),
-    Column("relative_error", "Error", _percent),
-    Column("verdict", "Verdict"),
+    Column("analytic", "Formulas", units.hours, _HOURS),
+    Column("simulated", "Simulated", units.hours, _HOURS, interval=True),
+    Column("relative_error", "Error", _error),
+    Column("verdict", "Verdict", tones=_TONES),
 )
 
 
 def headline(terms: pd.DataFrame) -> str:
     total = terms.set_index("term").loc["total_s"]
-    side = "over" if total["relative_error"] > 0 else "under"
-    size = f"{_percent(abs(total['relative_error']))} {side}"
+    side = "over" if total["analytic"] > total["simulated"] else "under"
+    size = units.percent(abs(total["relative_error"]), 2)
     opening = {
         "agrees": "The formulas agree with the simulation on total waiting",
-        "close": f"The formulas come close to the simulated total waiting, {size} it",
-        "differs": f"The formulas differ from the simulation: total waiting is {size}estimated",
+        "close": f"The formulas come close to the simulation: total waiting is {size} {side} it",
+        "differs": f"The formulas {side}estimate total waiting"
+        + (f" by {size}" if total["simulated"] else ""),
     }[total["verdict"]]
-    wrong = [term for term in terms.query("verdict == 'differs'")["term"] if term != "total_s"]
-    return f"{opening}. Do not trust them for {units.listed(wrong)}." if wrong else f"{opening}."
+    wrong = terms.query("verdict == 'differs' and term != 'total_s'")["term"].map(_NAMES)
+    return f"{opening}. Do not trust their {units.listed(wrong)}." if len(wrong) else f"{opening}."
 
 
-def term_sections(
-    terms: pd.DataFrame, stations: pd.DataFrame, eq4: dict[str, float], tolerance: float
-) -> list[Section]:
-    verdicts = (
-        "A formula agrees if it lies in the simulation's 95% interval, is close if it is within "
-        f"{units.percent(tolerance, 0)} of the mean, and otherwise differs. WT2 is the integral, "
-        f"Eq. 3; its simplification, Eq. 4, changes it by {_percent(eq4['change'])}."
+def lead(scenario: Scenario, plan_name: str, replications: int) -> str:
+    return (
+        f"{what_closed(scenario)} The paper's formulas are set against "
+        f"{units.counted(replications, 'simulated replication')}, {_PLANS[plan_name]}."
     )
-    failing = (stations["verdict"] == "differs").sum()
-    places = (Column("station", "Station"), Column("direction", "Direction"))
-    return [
-        Section("terms", "Term by term", verdicts, terms, _TERM_COLUMNS),
-        Section(
-            "terms-by-station",
-            "Station by station",
-            f"{failing} of {len(stations)} comparisons differ. These verdicts use intervals "
-            "widened for the number of platforms, so that chance alone seldom fails one.",
-            stations,
-            (*places, *_TERM_COLUMNS),
+
+
+def terms_section(terms: pd.DataFrame, tolerance: float) -> Section:
+    total = terms.set_index("term").loc["total_s"]
+    shown = terms.assign(term=terms["term"].map(_TITLES))
+    draw = partial(figures.terms_figure, terms, shown["term"].tolist(), tolerance)
+    hours = f"{units.hours(total['analytic'])} against {units.hours(total['simulated'])}"
+    return Section(
+        "terms",
+        "Term by term",
+        "A formula agrees if it lies in the simulation's 95% interval, is close if it is within "
+        f"{units.percent(tolerance, 0)} of the simulated mean, and otherwise differs.",
+        terms,
+        _TERM_COLUMNS,
+        shown,
+        {"terms": Chart(draw, "A term with no waiting in the simulation has no mark.")},
+        [
+            KeyFigure(
+                "Error of the total",
+                _error(total["relative_error"]),
+                note=f"{hours} passenger-hours",
+                tone=_TONES[total["verdict"]],
+                key="error",
+            )
+        ],
+    )
+
+
+def stations_section(stations: pd.DataFrame, line: Line, tolerance: float) -> Section:
+    used = stations.query("analytic != 0 or simulated != 0")
+    shown = used.assign(
+        term=used["term"].map(_NAMES),
+        rank=used["verdict"].map(list(_TONES).index),
+        gap_s=-(used["analytic"] - used["simulated"]).abs(),
+    ).sort_values(["rank", "gap_s"], kind="stable")
+    failing = int((used["verdict"] == "differs").sum())
+    draw = partial(figures.platforms_figure, stations.query("term == 'total_s'"), line, tolerance)
+    caption = "Total waiting at each platform. A mark just outside its bar can still agree."
+    return Section(
+        "terms-by-station",
+        "Station by station",
+        f"Of {units.counted(len(used), 'term')} with any waiting at a platform, "
+        f"{failing or 'none'} {'differ' if failing > 1 else 'differs'}. The verdicts use intervals "
+        "widened for the number of platforms, so that chance alone seldom fails one. The worst "
+        "come first.",
+        stations,
+        (*_PLACE_COLUMNS, *_TERM_COLUMNS),
+        shown,
+        {"terms-by-station": Chart(draw, caption)},
+        [
+            KeyFigure(
+                "Platform terms that differ", f"{failing:,}", f"of {len(used):,}", key="differ"
+            )
+        ],
+        terminal_rows=6,
+    )
+
+
+def equation_4_section(platforms: pd.DataFrame, whole: dict[str, float]) -> Section:
+    gaps_s = (platforms["eq4_s"] - platforms["eq3_s"]).abs().round(3)
+    shown = platforms.loc[gaps_s[gaps_s > 0].sort_values(ascending=False, kind="stable").index]
+    text = "Eq. 4 takes one arrival rate for a whole headway, where Eq. 3 integrates it. "
+    if len(shown):
+        text += (
+            f"That changes WT2 by {_error(whole['change'])}, from {units.hours(whole['eq3_s'])} to "
+            f"{units.hours(whole['eq4_s'])} passenger-hours. It matters most where the rate "
+            "changes during a long gap between trains. All other figures here use Eq. 3."
+        )
+    else:
+        text += "No rate changes between two trains here, so they give the same WT2."
+    return Section(
+        "equation-4",
+        "Eq. 4 against Eq. 3",
+        text,
+        platforms,
+        (
+            *_PLACE_COLUMNS,
+            Column("eq3_s", "Eq. 3", units.hours, _HOURS),
+            Column("eq4_s", "Eq. 4", units.hours, _HOURS),
+            Column("change", "Change", _error),
         ),
-    ]
+        shown,
+        key_figures=[
+            KeyFigure("Eq. 4 against Eq. 3", _error(whole["change"]), "of WT2", key="eq4")
+        ],
+        terminal_rows=0,
+    )
 
 
-def load_section(sweep: pd.DataFrame) -> Section:
-    errors = sweep.pivot(index="load_factor", columns="term", values="relative_error")
-    by_load = sweep.query("term == 'wt3_s'").assign(total_error=errors["total_s"].to_numpy())
-    missed = by_load.query("analytic < simulated_low")["load_factor"]
+def load_section(sweep: pd.DataFrame, tolerance: float) -> Section:
+    """`sweep` has a row for each level of demand and term."""
+    totals = sweep.query("term == 'total_s'")
+    shown = sweep.query("term == 'wt3_s'").assign(total_error=totals["relative_error"].to_numpy())
+    missed = shown.query("analytic < simulated and verdict == 'differs'")["load_factor"]
     verdict = "The formulas underestimate WT3 at no level."
     if len(missed):
         loads = units.listed(units.percent(load, 0) for load in missed)
-        verdict = f"The formulas underestimate WT3 at {loads}: chance alone fills some trains."
-    shown = 100 * errors[["total_s", "wt2_s", "wt3_s"]].rename(index=lambda load: f"{load:.0%}")
+        verdict = (
+            f"The formulas underestimate WT3 at {loads}, since chance fills trains that the mean "
+            "flow does not."
+        )
     return Section(
         "error-by-load",
         "From light to overloaded",
-        "Demand is scaled until the busiest train would carry this share of its capacity, if it "
-        f"took everyone. {verdict}",
-        by_load.drop(columns="term"),
+        "The demand is scaled up and down. The load is what the busiest train would carry if it "
+        f"took everyone, as a share of its capacity. {verdict}",
+        sweep,
         (
-            Column("load_factor", "Busiest train", partial(units.percent, digits=0)),
+            Column("load_factor", "Load", partial(units.percent, digits=0)),
             Column("demand_scale", "Demand", units.amount, "times"),
-            Column("analytic", "WT3, formulas", units.hours, "pax-hours"),
-            Column("simulated", "WT3, simulated", units.hours, "pax-hours", interval=True),
-            Column("total_error", "Error of the total", _percent),
+            Column("total_error", "Error", _error, "of the total"),
+            Column("analytic", "WT3", units.hours, "formulas"),
+            Column("simulated", "WT3", units.hours, "simulated", interval=True),
+            Column("verdict", "Verdict", unit="on WT3", tones=_TONES),
         ),
+        shown,
         {
-            "error-by-load": charts.lines(
-                shown, xlabel="Load of the busiest train", ylabel="Error, %"
+            "error-by-load": Chart(
+                partial(figures.load_figure, sweep, tolerance),
+                "WT3 has no mark where no train fills. The table gives it in passenger-hours.",
             )
         },
     )
 
 
 def ranking_section(plans: pd.DataFrame, choice: dict[str, Any]) -> Section:
+    ranks = units.number(choice["rank_correlation"], 3)
     low, high = choice["cost_share_ci95"]
+    cost, spread = _error(choice["cost_share"]), units.interval(low, high, _error)
     text = (
-        f"Over {len(plans)} plans, the rank correlation of formulas and simulation is "
-        f"{units.number(choice['rank_correlation'], 3)}, and over the better half "
-        f"{units.number(choice['rank_correlation_better_half'], 3)}. Searching on the formulas "
-        f"in place of the simulator changes waiting on fresh passengers by "
-        f"{_percent(choice['cost_share'])} ({units.interval(low, high, _percent)}), "
-        "in one search with each."
+        f"Over {len(plans)} plans, the rank correlation of formulas and simulation is {ranks}, and "
+        f"over the better half {units.number(choice['rank_correlation_better_half'], 3)}."
+        if units.known(choice["rank_correlation"])
+        else "All the sampled plans score alike, so there is no ranking to compare."
     )
-    hours = plans[["simulated", "analytic"]] / 3600
-    chart = charts.scatter(hours, xlabel="Simulated, passenger-hours", ylabel="Formulas")
-    return Section("plans", "Choosing plans", text, plans, figures={"plans": chart})
+    text += (
+        " Searching on the formulas in place of the simulator changes waiting on fresh passengers "
+        f"by {cost}{f' (95% interval {spread})' if spread else ''}, in one search with each."
+    )
+    caption = "Each dot is a plan. On the grey line, the two scores are equal."
+    return Section(
+        "plans",
+        "Choosing plans",
+        text,
+        plans,
+        charts={"plans": Chart(partial(figures.plans_figure, plans), caption)},
+        key_figures=[
+            KeyFigure("Ranking of plans", ranks, "correlation", key="ranks"),
+            KeyFigure("Searching on them", cost, "waiting", spread, key="cost"),
+        ],
+    )

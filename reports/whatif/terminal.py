@@ -8,7 +8,7 @@ from rich.console import Console
 
 from reports import units
 from reports.columns import Column
-from reports.terminal_text import sentence, terminal_table
+from reports.terminal_text import print_first_rows, sentence
 from reports.whatif import wording
 from reports.whatif.findings import WhatIfFindings
 from reports.whatif.tables import Tables
@@ -40,10 +40,7 @@ def print_whatif(console: Console, findings: WhatIfFindings, tables: Tables) -> 
 def _print(
     console: Console, table: pd.DataFrame, columns: Sequence[Column], title: str, file_name: str
 ) -> None:
-    console.print()
-    console.print(terminal_table(table.head(_MOST_ROWS), list(map(_narrow, columns)), title=title))
-    if (more := len(table) - _MOST_ROWS) > 0:
-        console.print(sentence(f"... and {more:,} more in {file_name}", "dim"))
+    print_first_rows(console, table, list(map(_narrow, columns)), _MOST_ROWS, file_name, title)
 
 
 def _narrow(column: Column) -> Column:

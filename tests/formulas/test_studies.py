@@ -19,11 +19,33 @@ def validation():
 
 
 def test_the_error_vanishes_in_roomy_trains_and_wt3_is_missed_near_capacity(validation):
-    by_load = validation.tables["error-by-load"].set_index("load_factor")
-    assert by_load.simulated[0.25] == by_load.analytic[0.25] == 0
-    assert abs(by_load.total_error[0.25]) < 0.03
-    assert by_load.analytic[0.9] == 0 < by_load.simulated_low[0.9]
+    by_load = validation.tables["error-by-load"].set_index(["term", "load_factor"])
+    assert by_load.simulated["wt3_s", 0.25] == by_load.analytic["wt3_s", 0.25] == 0
+    assert abs(by_load.relative_error["total_s", 0.25]) < 0.03
+    assert by_load.analytic["wt3_s", 0.9] == 0 < by_load.simulated_low["wt3_s", 0.9]
     assert validation.summary["choosing"]["rank_correlation"] > 0.8
+
+
+def test_the_sweep_reaches_past_the_scenarios_own_demand():
+    study = turnback.validate(steady_line(5), generations=0, replications=2)
+    totals = study.tables["error-by-load"].query("term == 'total_s'").set_index("demand_scale")
+    assert list(totals.index[-2:]) == pytest.approx([1, 1.5])
+    assert totals.simulated.iloc[-2] == pytest.approx(
+        study.summary["terms"]["total_s"]["simulated"]
+    )
+
+
+def test_the_terminal_names_the_platforms_that_differ(monkeypatch, capsys):
+    right = FlowModel.terms
+    wrong = np.array([1, 1, 1, 1, 2, 1])  # at the middle station, going down
+    monkeypatch.setattr(
+        FlowModel, "terms", lambda self: right(self) | {"wt2_s": wrong * right(self)["wt2_s"]}
+    )
+    turnback.validate(steady_line(), terms_only=True).show()
+    by_station = capsys.readouterr().out.split("Station by station")[1].splitlines()
+    assert [row.split()[:3] for row in by_station if row.rstrip().endswith("differs")] == [
+        ["B", "down", "WT2"]
+    ]
 
 
 def test_a_wrong_formula_fails(monkeypatch):
@@ -56,7 +78,10 @@ def test_a_list_or_an_empty_line_agrees_even_once(scenario, tmp_path):
 
 
 def test_the_page_shows_the_summary(validation, open_page, tmp_path):
-    page = open_page(validation.save(tmp_path) / "report.html")
+    page = open_page(validation.save(tmp_path) / "report.html", width=390)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    error = float(page.inner_text("[data-key=error]").replace("−", "-").rstrip("%"))
+    assert error == round(100 * validation.summary["terms"]["total_s"]["relative_error"], 2)
     cell = page.locator("#terms-table tbody tr").last.locator("td").nth(2)
     assert (
         float(cell.get_attribute("data-value"))
@@ -88,8 +113,10 @@ def test_replication_rebuilds_every_table_and_figure(tmp_path):
         == 0
     )
     assert table.total_s["everyone", "Initial"] > table.total_s["paper", "Initial"]
-    assert study.tables["table-7-paper"]["IGA"].between(90, 180).all()
-    assert len(list(study.save(tmp_path).glob("figures/figure-[3-8]-*.png"))) == 12
+    headways_s = study.tables["table-7"].set_index(["accounting", "train"])
+    assert headways_s["IGA"].between(90, 180).all()
+    assert headways_s["Tables 7-8"]["everyone"].tolist()[:3] == [93, 108, 97]
+    assert len(list(study.save(tmp_path).glob("figures/figure-[3-8].png"))) == 6
 
 
 def test_init_copies_a_templates_tables(tmp_path):

@@ -38,7 +38,7 @@ def validate(
             scenario,
             overrides=overrides_from(settings),
             response=response,
-            plan=None if plan is None else str(plan),
+            plan=plan,
             engine=engine,
             seed=seed,
             replications=replications,

@@ -49,6 +49,11 @@ def load_plan(plan: PlanLike, scenario: Scenario) -> Plan:
     return plan_from_records(list(enumerate(rows, 2)), scenario, "plan")
 
 
+def plan_source(plan: PlanLike | None) -> str | None:
+    """The path or name by which a plan was given, if it was."""
+    return None if plan is None or isinstance(plan, Plan) else str(plan)
+
+
 def provenance(
     scenario: ScenarioLike,
     overrides: Overrides,

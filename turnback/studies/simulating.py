@@ -16,6 +16,7 @@ from turnback.studies.inputs import (
     ScenarioLike,
     load,
     load_plan,
+    plan_source,
     provenance,
     stage,
 )
@@ -75,7 +76,7 @@ def simulate(
     name, operator, normal, given, notices = operation(load(scenario, overrides), response, plan)
     step = stage(on_progress, "Simulating", replications)
     results = replicate({name: operator}, seed, replications, engine, step)
-    plan_file = None if plan is None or isinstance(plan, Plan) else str(plan)
+    options = {"response": response, "plan": plan_source(plan)}
     return Study(
         Findings(
             command="simulate",
@@ -83,9 +84,7 @@ def simulate(
             results=results,
             plan=results[name].first.plan if given is None else given,
             normal=normal,
-            provenance=provenance(
-                scenario, overrides, seed, replications, engine, response=response, plan=plan_file
-            ),
+            provenance=provenance(scenario, overrides, seed, replications, engine, **options),
             notices=notices,
         )
     )

@@ -7,19 +7,18 @@ import pandas as pd
 from optimize.search import search
 from optimize.settings import SearchSettings
 from optimize.space import Space
-from reports import units
+from reports.assumptions import scenario_facts
 from reports.research import paper
 from reports.research.dossier import Dossier
 from reports.summary import summary_header
 from reports.tables import totals_table
-from scenarios.errors import InputError
+from scenarios.errors import InputError, Note
 from sim import replicate as sampling
 from sim.dispatch.controller import Controller, PlanKeeper
 from turnback.studies.inputs import OnProgress, load, load_plan, provenance, stage
 from turnback.studies.research.result import Research
 
 NAME = "line5-paper"
-_ACCOUNTINGS = ("paper", "everyone")
 _ALGORITHMS = {"GA": "ga", "IGA": "iga", "IGA+": "iga-plus"}
 _TRAINING_REPLICATIONS = 2
 _MOST_SEEDS = 1000
@@ -40,11 +39,11 @@ def replicate(
     sampling.check_sampling(seed, replications)
     if not 1 <= seeds <= _MOST_SEEDS:
         raise InputError(f"seeds: {seeds} will not do. Give 1 to {_MOST_SEEDS:,}.")
-    step = stage(on_progress, "Searching", len(_ACCOUNTINGS) * seeds)
-    scores, curves, timetables = [], [], []
-    for done, (accounting, number) in enumerate(
-        product(_ACCOUNTINGS, range(seed, seed + seeds)), 1
-    ):
+    step = stage(on_progress, "Searching", len(paper.ACCOUNTINGS) * seeds)
+    scores, curves = [], []
+    first_results: dict[str, dict[str, sampling.Result]] = {}
+    trials = product(paper.ACCOUNTINGS, range(seed, seed + seeds))
+    for done, (accounting, number) in enumerate(trials, 1):
         scenario = load(NAME, {"accounting": accounting})
         controller = Controller(scenario)
         space = Space(scenario, controller.normal)
@@ -69,25 +68,26 @@ def replicate(
         scores.append(
             totals_table(results).reset_index().assign(accounting=accounting, seed=number)
         )
-        if number == seed:
-            timetables += paper.timetable_sections(accounting, results)
+        first_results.setdefault(accounting, results)
         step(done)
 
     table_6 = paper.table_6(pd.concat(scores, ignore_index=True))
-    change = table_6.table.set_index(["accounting", "plan"])["change"]
-    headline = (
-        f"The IGA changes waiting by {units.percent(change['paper', 'IGA'])} as the paper counts, "
-        f"where it reports {units.percent(paper.PUBLISHED_CHANGE['IGA'])}; with everyone counted, "
-        f"by {units.percent(change['everyone', 'IGA'])}."
-    )
     record = provenance(
         NAME, None, seed, replications, "fast", seeds=seeds, generations=generations
     )
-    notice = "The paper's demand is not published. Ours is an estimate, so compare only ratios."
+    notice = Note("The paper's demand is not published. Ours is an estimate: compare only ratios.")
     summary = summary_header("replicate", scenario, record, (notice,))
     summary |= {"accounting": "both", "table_6": table_6.table.to_dict("records")}
-    sections = [table_6, paper.figure_3(pd.concat(curves, ignore_index=True)), *timetables]
-    flags = (
-        f"--seed {seed} --seeds {seeds} --generations {generations} --replications {replications}"
+    convergence = paper.figure_3(pd.concat(curves, ignore_index=True))
+    flags = f"--seed {seed} --seeds {seeds} --generations {generations}"
+    dossier = Dossier(
+        kind="The paper replicated",
+        headline=paper.headline(table_6.table),
+        lead=paper.lead(seeds),
+        provenance=record,
+        summary=summary,
+        sections=[table_6, convergence, *paper.timetable_sections(first_results)],
+        assumptions=scenario_facts(scenario),
+        repeat=f"turnback replicate {flags} --replications {replications}",
     )
-    return Research(Dossier(headline, record, summary, sections, f"turnback replicate {flags}"))
+    return Research(dossier)

@@ -1,17 +1,31 @@
 """Set the formulas' values beside simulated samples, and judge them."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from reports.tables import platform_labels
+from scenarios.model import Scenario
+from sim.draws import draw
 from sim.intervals import half_width
-from sim.replicate import Result
+from sim.plan import Plan
+from sim.replicate import Operator, Result
 from sim.run import WAITING_KEYS
 
 TOLERANCE = 0.02
 _ROUNDING_S = 1e-3
+_TRIALS_FOR_THE_USUAL_PLAN = 5
 Terms = dict[str, NDArray[np.float64]]
+
+
+def usual_plan(operator: Operator, seed: int) -> Plan:
+    """The plan that most replications get, which is the one that the formulas read."""
+    scenario = operator.scenario
+    trials = range(_TRIALS_FOR_THE_USUAL_PLAN if scenario.rules.times_are_random else 1)
+    plans = Counter(operator.plan_for(draw(scenario, seed, trial)) for trial in trials)
+    return max(plans, key=plans.__getitem__)
 
 
 def judged(
@@ -50,3 +64,11 @@ def station_terms(terms: Terms, result: Result) -> pd.DataFrame:
         for key in WAITING_KEYS
     ]
     return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+
+
+def equation_4(terms: Terms, scenario: Scenario) -> tuple[pd.DataFrame, dict[str, float]]:
+    """WT2 as the integral and as its simplification: by platform, and for the line."""
+    table = platform_labels(scenario).assign(eq3_s=terms["wt2_s"], eq4_s=terms["wt2_eq4_s"])
+    table["change"] = (table["eq4_s"] / table["eq3_s"] - 1).fillna(0)
+    eq3_s, eq4_s = float(table["eq3_s"].sum()), float(table["eq4_s"].sum())
+    return table, {"eq3_s": eq3_s, "eq4_s": eq4_s, "change": eq4_s / eq3_s - 1 if eq3_s else 0.0}

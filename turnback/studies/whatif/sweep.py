@@ -11,7 +11,7 @@ from scenarios.errors import InputError
 from scenarios.load import Source
 from scenarios.overrides import apply_overrides
 from sim.replicate import Engine
-from turnback.studies.inputs import OnProgress, Overrides, PlanLike, provenance
+from turnback.studies.inputs import OnProgress, Overrides, PlanLike, plan_source, provenance
 from turnback.studies.whatif.closure_keys import ScenarioSource
 from turnback.studies.whatif.comparing import Comparison
 from turnback.studies.whatif.grid import Axis, Case, grid_cases, key_axis, variant_axis
@@ -78,8 +78,7 @@ def whatif(
         base, base_notices = _base_case(source, overrides, cases[0])
         comparison = Comparison(base, cases, sampling, search, plan)
         base_record, *records = comparison.run(runner)
-    plan_file = str(plan) if isinstance(plan, str | os.PathLike) else None
-    options = search_options | {"variants": variants or None, "plan": plan_file}
+    options = search_options | {"variants": variants or None, "plan": plan_source(plan)}
     options |= {"thresholds": thresholds, "optimize": optimize}
     findings = WhatIfFindings(
         scenario=base.scenario(),
