@@ -53,12 +53,19 @@ class Tracker:
         self.logbook = tools.Logbook()
         self._on_progress, self._interrupt = on_progress, interrupt or Event()
         self._last_gain_at = 0
+        self._first_scored = math.inf  # by the clock of `began`
         # SimPy takes seconds for a few candidates, too long to go without looking at the clock.
         self._at_once = 1 if settings.oracle == "simpy" else settings.budget
 
     @property
     def share_spent(self) -> float:
-        return self.evaluations / self.settings.budget
+        """Of the budget, or of the time limit if that is going faster."""
+        share, limit_s = self.evaluations / self.settings.budget, self.settings.time_limit_s
+        if limit_s and self.best:
+            # Counting from the first score keeps start-up out of it, so an ample limit does nothing.
+            usable_s = max(self.began + limit_s - self._first_scored, 1e-9)
+            share = max(share, (time.perf_counter() - self._first_scored) / usable_s)
+        return share
 
     def evaluate(
         self, space: Space, oracle: Oracle, candidates_s: Candidates
@@ -81,6 +88,7 @@ class Tracker:
 
     def _count(self, space: Space, candidates_s: Candidates, scores_s: NDArray[np.float64]) -> None:
         self.evaluations += len(scores_s)
+        self._first_scored = min(self._first_scored, time.perf_counter())
         leader = scores_s.argmin()
         if scores_s[leader] < self.best_s * (1 - _PROGRESS_SHARE):
             self._last_gain_at = self.evaluations

@@ -1,11 +1,13 @@
 """Searches whose answer is known, and the rules by which they stop."""
 
 import signal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import turnback
+from optimize import tracker
 from optimize.search import search
 from optimize.settings import SearchSettings
 from sim.dispatch.controller import Controller
@@ -125,6 +127,17 @@ def test_stop_rules():
 
     assert stop(patience=5) == ("no-progress", True)
     assert stop(time_limit_s=1e-9) == ("time-limit", True)
+
+
+@pytest.mark.parametrize(("limit_s", "share"), [(None, 0.1), (1000, 0.1), (14, 0.5)])
+def test_stages_keep_pace_with_a_time_limit_that_binds(monkeypatch, limit_s, share):
+    clock = SimpleNamespace(perf_counter=lambda: 0)
+    monkeypatch.setattr(tracker, "time", clock)
+    account = tracker.Tracker(SearchSettings(population=10, generations=9, time_limit_s=limit_s))
+    clock.perf_counter = lambda: 4  # start-up
+    account.evaluate(None, lambda rows: np.ones(len(rows)), np.zeros((10, 1)))
+    clock.perf_counter = lambda: 9
+    assert account.share_spent == share
 
 
 def test_a_second_interrupt_gives_up():
