@@ -62,7 +62,7 @@ class Tracker:
         """Of the budget, or of the time limit if that is going faster."""
         share, limit_s = self.evaluations / self.settings.budget, self.settings.time_limit_s
         if limit_s and self.best:
-            # Counting from the first score keeps start-up out of it, so an ample limit does nothing.
+            # Start-up does not count, or even an ample limit would change the search.
             usable_s = max(self.began + limit_s - self._first_scored, 1e-9)
             share = max(share, (time.perf_counter() - self._first_scored) / usable_s)
         return share

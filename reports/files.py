@@ -59,14 +59,13 @@ def study_files(
 
 def _report_files(findings: Findings, orders: pd.DataFrame) -> dict[str, bytes]:
     # Imported late, because matplotlib and openpyxl take longer to load than a small run takes.
+    from reports.figures.style import picture_files
     from reports.station_book import station_book
     from reports.study_page import study_page, study_pictures
 
     pictures = study_pictures(findings)
-    files = {
+    return {
         "report.html": study_page(findings, orders, pictures),
         "stations.xlsx": station_book(findings, orders),
+        **picture_files(pictures),
     }
-    for name, picture in pictures.items():
-        files |= picture.files(name)
-    return files

@@ -8,6 +8,7 @@ from typing import Any
 
 from scenarios import limits
 from scenarios.errors import InputError, suggest
+from scenarios.memo import Memo
 from scenarios.model import Scenario
 from scenarios.overrides import apply_overrides, with_files_found
 from scenarios.resolve import resolve
@@ -62,13 +63,16 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
 
 
 def scenario_from_document(
-    document: Mapping[str, Any], path: Path, overrides: Mapping[str, Any] | None = None
+    document: Mapping[str, Any],
+    path: Path,
+    overrides: Mapping[str, Any] | None = None,
+    memo: Memo | None = None,
 ) -> Scenario:
     """The scenario that a file at `path` with these keys would hold."""
     try:
         changes = with_files_found(overrides or {}, path.parent)
         file = validate(ScenarioFile, apply_overrides(document, changes))
-        return resolve(file, path.parent, path.stem)
+        return resolve(file, path.parent, path.stem, memo or Memo())
     except InputError as error:
         label = path.stem if path.parent == BUNDLED else path
         raise InputError(f"{label}: {error}") from None

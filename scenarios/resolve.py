@@ -10,8 +10,9 @@ from typing import TypeVar
 from scenarios import limits
 from scenarios.clock import format_clock
 from scenarios.demand.read import read_demand
-from scenarios.demand.shape import shape_demand
+from scenarios.demand.shape import shape_demand, unshaped
 from scenarios.errors import InputError
+from scenarios.memo import Memo
 from scenarios.model import Disruption, Line, Period, Scenario
 from scenarios.notices import scenario_notices
 from scenarios.schema import DisruptionTable, LineTable, Rules, ScenarioFile
@@ -21,7 +22,7 @@ Value = TypeVar("Value")
 _UNLIMITED_TRAINS = 10_000
 
 
-def resolve(file: ScenarioFile, folder: Path, default_name: str) -> Scenario:
+def resolve(file: ScenarioFile, folder: Path, default_name: str, memo: Memo) -> Scenario:
     """The scenario that `file` describes, its paths taken from `folder`."""
     _check_order("period", file.period.start, file.period.end)
     _check_rules(file.rules)
@@ -29,8 +30,8 @@ def resolve(file: ScenarioFile, folder: Path, default_name: str) -> Scenario:
     line = _line(file.line, file.rules)
     disruptions = sorted(_disruptions(file.disruption, line), key=lambda each: each.start_s)
     running_from_s = min([period.start_s, *(each.start_s for each in disruptions)])
-    trips = planned_trips(file.service, line, period, running_from_s, folder)
-    demand, reading_notices = read_demand(file.demand, line, period, folder)
+    trips = memo.call(planned_trips, file.service, line, period, running_from_s, folder)
+    demand, reading_notices = memo.call(read_demand, unshaped(file.demand), line, period, folder)
     demand, shaping_notices = shape_demand(demand, file.demand, line, period)
     scenario = Scenario(
         name=file.name or default_name,

@@ -7,7 +7,7 @@
         return figure
 
     picture = Picture(waits(names, waits_s))  # for the page's `figure` macro
-    files |= picture.files("waits")  # figures/waits.svg and figures/waits.png
+    files |= picture_files({"waits": picture})  # figures/waits.svg and figures/waits.png
 
 Text stays text: `$` starts no formula (so give a log axis a plain formatter), and SVG files keep
 their letters. Colours are in `reports.palette`. The same figure gives the same bytes.
@@ -17,7 +17,7 @@ import io
 import re
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, cached_property, wraps
 from typing import Any, ParamSpec, TypeVar
@@ -153,11 +153,16 @@ class Picture:
     def png(self) -> bytes:
         return self._saved("png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
 
-    def files(self, name: str) -> dict[str, bytes]:
-        return {f"figures/{name}.svg": self.svg, f"figures/{name}.png": self.png}
-
     def _saved(self, file_format: str, **options: Any) -> bytes:
         content = io.BytesIO()
         with _style():
             self.figure.savefig(content, format=file_format, **options)
         return content.getvalue()
+
+
+def picture_files(pictures: Mapping[str, Picture]) -> dict[str, bytes]:
+    return {
+        f"figures/{name}.{ending}": content
+        for name, picture in pictures.items()
+        for ending, content in (("svg", picture.svg), ("png", picture.png))
+    }

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from rich.console import Console
 
 from reports.columns import Column
-from reports.figures.style import Picture
+from reports.figures.style import Picture, picture_files
 from reports.findings import Provenance
 from reports.formats import csv_bytes, json_text
 from reports.page import page_table, render_page
@@ -83,18 +83,14 @@ class Dossier:
         return files | self._report_files() if report else files
 
     def _report_files(self) -> dict[str, bytes]:
-        files: dict[str, bytes] = {}
-        parts = []
-        for section in self.sections:
-            pictures = []
-            for name, chart in section.charts.items():
-                picture = Picture(chart.draw())
-                files |= picture.files(name)
-                pictures.append((picture, chart.caption))
-            has_table = section.columns and len(section.rows)
-            table = page_table(section.rows, section.columns) if has_table else None
-            parts.append((section, pictures, table))
-        files["report.html"] = render_page(
+        charts = {name: chart for each in self.sections for name, chart in each.charts.items()}
+        pictures = {name: Picture(chart.draw()) for name, chart in charts.items()}
+        tables = {
+            each.name: page_table(each.rows, each.columns)
+            for each in self.sections
+            if each.columns and len(each.rows)
+        }
+        page = render_page(
             "dossier.html",
             command=self.summary["command"],
             name=self.summary["scenario"],
@@ -102,6 +98,7 @@ class Dossier:
             notices=self.summary["notices"],
             repeat=self.repeat,
             dossier=self,
-            parts=parts,
+            pictures=pictures,
+            tables=tables,
         )
-        return files
+        return picture_files(pictures) | {"report.html": page}

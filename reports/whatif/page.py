@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from reports import units
-from reports.figures.style import Picture
+from reports.figures.style import Picture, picture_files
 from reports.page import page_table, render_page, repeat_command
 from reports.whatif import wording
 from reports.whatif.curves import curves_figure, plans_figure
@@ -39,8 +39,7 @@ def report_files(findings: WhatIfFindings, tables: Tables) -> dict[str, bytes]:
         pictures=pictures,
         **context,
     )
-    figures = {f"figures/{name}.svg": picture.svg for name, picture in pictures.items()}
-    return figures | {"report.html": page}
+    return picture_files(pictures) | {"report.html": page}
 
 
 def _sweep(

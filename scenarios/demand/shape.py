@@ -11,6 +11,13 @@ from scenarios.schema import DemandTable
 
 # Drawing costs as much as if every station kept its peak rate all period.
 _MAX_PASSENGERS_AT_PEAK_RATE = 20 * limits.MAX_PASSENGERS
+_KEYS = ("scale", "up_scale", "down_scale", "station_scale", "profile", "profile_step_s", "surge")
+
+
+def unshaped(table: DemandTable) -> DemandTable:
+    """The table without the keys that `shape_demand` applies."""
+    defaults = DemandTable()
+    return table.model_copy(update={key: getattr(defaults, key) for key in _KEYS})
 
 
 def shape_demand(

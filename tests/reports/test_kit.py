@@ -13,7 +13,7 @@ from rich.console import Console
 
 from reports import page, units
 from reports.columns import Column
-from reports.figures.style import Picture, new_figure, styled
+from reports.figures.style import Picture, new_figure, picture_files, styled
 from reports.findings import Provenance
 from reports.terminal_text import terminal_table
 from scenarios.overrides import parse_setting
@@ -64,10 +64,10 @@ def test_units(show, value, text):
 @pytest.mark.filterwarnings("error")
 def test_a_figure_keeps_text_repeats_its_bytes_and_leaves_matplotlib_alone():
     with matplotlib.rc_context({"font.size": 30}):
-        first = Picture(bars()).files("bars")
+        first = picture_files({"bars": Picture(bars())})
         assert matplotlib.rcParams["font.size"] == 30
         assert matplotlib.rcParams["text.parse_math"]
-    assert first == Picture(bars()).files("bars")
+    assert first == picture_files({"bars": Picture(bars())})
     assert set(NAMES[:2]) <= set(ElementTree.fromstring(first["figures/bars.svg"]).itertext())
 
 

@@ -59,6 +59,7 @@ def test_the_page_of_a_playbook(closure, tmp_path, open_page):
 )
 def test_odd_grids_can_be_shown(closure, tmp_path, capsys, arguments):
     study = turnback.whatif(closure, **arguments, replications=1)
-    assert (study.save(tmp_path / "out") / "figures" / "curves-1.svg").is_file()
+    figures = study.save(tmp_path / "out").glob("figures/curves-1.*")
+    assert {each.suffix for each in figures} == {".svg", ".png"}
     study.show()
     assert "The base case waits 1.2 passenger-hours" in capsys.readouterr().out

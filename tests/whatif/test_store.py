@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import turnback
-from turnback.studies.whatif import fingerprint, job, loader
+from scenarios import memo
+from turnback.studies.whatif import fingerprint, job
 
 VARY = {"rules.capacity": [10, 3, 5]}
 
@@ -130,7 +131,7 @@ def test_a_demand_file_is_read_once(closure):
 
 
 def test_a_timetable_that_changes_during_the_study_stops_it(closure, monkeypatch):
-    monkeypatch.setattr(loader, "_MOST_PARTS_KEPT", 0)
+    monkeypatch.setattr(memo, "_MOST_PARTS", 0)
     timetable = closure.with_name("timetable.csv")
     calls = "trip,station,arrival,departure\nT,A,08:01:30,08:02:00\nT,B,08:03:40,08:04:10\n"
     timetable.write_text(calls)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from scenarios import limits
 from scenarios.clock import parse_clock
 from scenarios.errors import InputError, suggest
-from scenarios.load import Source, locate, read_toml
+from scenarios.load import Source, locate, read_toml, scenario_from_document
+from scenarios.memo import Memo
 from scenarios.model import Disruption, Scenario
 from scenarios.overrides import apply_overrides, with_files_found
-from turnback.studies.whatif.loader import Loader
 
 _KEY = re.compile(r"disruption(?:\.(\d+)|\[(\d+)\])?\.(at|place|overrun_s|response)")
 _RESPONSES = ("hold", "short-turn", "none")
@@ -39,14 +39,14 @@ class ScenarioSource:
 
     path: Path
     document: dict[str, Any]
-    loader: Loader
+    memo: Memo
 
     @classmethod
     def of(cls, source: Source | Scenario) -> "ScenarioSource":
         if isinstance(source, Scenario):
             raise InputError("scenario: a loaded scenario is fixed. Pass its path or name instead.")
         path = locate(source)
-        return cls(path, read_toml(path), Loader(path))
+        return cls(path, read_toml(path), Memo())
 
     def situation(self, overrides: Mapping[str, Any]) -> Situation:
         """Raises InputError that names the key and the cure."""
@@ -65,7 +65,7 @@ class ScenarioSource:
         for closure, is_removed in zip(closures, removed, strict=True):
             if is_removed:  # it stays for now, since the timetable starts with the first closure
                 del closure["response"]
-        scenario = self.loader.load(document)
+        scenario = scenario_from_document(document, self.path, memo=self.memo)
         order = sorted(range(len(closures)), key=lambda at: parse_clock(closures[at]["start"]))
         kept = [
             (disruption, overruns_s[at])
