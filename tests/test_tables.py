@@ -12,6 +12,7 @@ from scenarios.model import Line
 from scenarios.tables import decode, parse_number, read_records, read_text, workbook
 from scenarios.tables.times import parse_band
 from scenarios.timetable import read_timetable
+from tests.builders import CASES
 
 CLEAN = "station_id,count\n东单,1\n西直门,2\n"
 
@@ -67,7 +68,7 @@ def test_line_numbers_are_those_of_the_file(tmp_path):
         ("station_id,count,Count\nA,1,2\n", "two columns"),
         ("station_id,count\nA,1,5\n", "line 2: 3 cells for 2 columns"),
         ('station_id,count\n"A,1\nB,2\n', "line 2: a cell does not end"),
-        (b"\xd0\xcf\x11\xe0 and so on", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0 and so on", "damaged or has a password"),
         (workbook_bytes(["station_id", "count"])[:900], "damaged"),
     ],
     ids=lambda data: "",
@@ -86,6 +87,20 @@ def test_a_code_page_is_not_guessed(name, encoding):
     with pytest.raises(InputError, match=r"f\.csv, line 2.*Save it as UTF-8"):
         decode(data, "f.csv")
     assert decode(data, "f.csv", encoding=encoding) == f"name\n{name}\n"
+
+
+def test_an_old_workbook_reads_like_a_new_one():
+    # Saved by LibreOffice in the format of Excel 97.
+    assert workbook.read_workbook((CASES / "old-format.xls").read_bytes(), "old") == {
+        "客流": [
+            (1, ("Counts",)),
+            (3, ("date", "time", "station", "entries")),
+            (4, ("2025-08-05 00:00:00", "08:15:00", "东单", "12")),
+            (5, ("2025-08-05 08:20:32", "25:10:00", "007", "1.5")),
+            (6, ("", "True", "", "#DIV/0!")),
+        ],
+        "Empty": [],
+    }
 
 
 def test_a_workbook_may_unpack_only_so_far(tmp_path, monkeypatch):

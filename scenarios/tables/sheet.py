@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from scenarios.errors import InputError
 from scenarios.tables.text import decode, read_bytes
-from scenarios.tables.workbook import read_workbook
+from scenarios.tables.workbook import is_workbook, read_workbook
 
 HEADER_SEARCH_ROWS = 50
 _SEPARATORS = "\t;,|"
@@ -63,7 +63,7 @@ def read_sheets(
 ) -> list[Sheet]:
     """The sheets of an Excel workbook, or the one sheet of a text file. See `decode`."""
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data):
         return [
             Sheet(path, [Row(*row) for row in rows], name=name)
             for name, rows in read_workbook(data, str(path)).items()

@@ -20,7 +20,7 @@ _MARKS = (
 _CODE_PAGES = ("gb18030", "cp1252", "cp949", "cp932", "cp1251", "cp1250", "cp950")
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or a workbook",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook or another Office document",
     b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF document",
     b"PAR1": "a Parquet file",

@@ -5,6 +5,7 @@ import io
 import unicodedata
 import warnings
 import zipfile
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from scenarios.clock import format_clock
@@ -14,27 +15,63 @@ MAX_UNPACKED_BYTES = 300_000_000
 MAX_CELLS = 20_000_000
 _MAX_ROWS = 1_048_576  # Excel's own limit
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
+_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 Rows = list[tuple[int, tuple[str, ...]]]
+_Values = Iterator[tuple[str, Iterable[Iterable[object]]]]  # each sheet's name and rows
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_XLSX, _XLS))
 
 
 def read_workbook(data: bytes, place: str) -> dict[str, Rows]:
     """By sheet, the number and the cells of each row that is not empty."""
-    import openpyxl
-
     try:
-        _check_archive(data, place)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-            return _sheets(book, place)
+            values = _xls_values(data) if data.startswith(_XLS) else _xlsx_values(data, place)
+            return _sheets(values, place)
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
+    except Exception as error:  # both libraries pass on whatever their parsers raise
         raise InputError(
-            f"{place}: the workbook is damaged ({error!s:.80}). Save it again as .xlsx or CSV."
+            f"{place}: the workbook is damaged or has a password ({error!s:.80}). Save it again "
+            "as .xlsx or CSV, with no password."
         ) from None
+
+
+def _xlsx_values(data: bytes, place: str) -> _Values:
+    import openpyxl
+
+    _check_archive(data, place)
+    book = openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+    )
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs state a wrong size
+        yield sheet.title, sheet.iter_rows(values_only=True)
+
+
+def _xls_values(data: bytes) -> _Values:
+    """The cells of the format that Excel had until 2003, as openpyxl would give them."""
+    import xlrd
+    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+
+    # Left alone, xlrd would print its remarks on standard output.
+    book = xlrd.open_workbook(
+        file_contents=data, logfile=io.StringIO(), ragged_rows=True, on_demand=True
+    )
+    epoch = MAC_EPOCH if book.datemode else WINDOWS_EPOCH
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return from_excel(cell.value, epoch)
+        if cell.ctype == xlrd.XL_CELL_ERROR:  # its code must not pass for a count
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    for sheet in book:
+        yield sheet.name, (map(value, row) for row in sheet.get_rows())
 
 
 def _check_archive(data: bytes, place: str) -> None:
@@ -52,19 +89,18 @@ def _check_archive(data: bytes, place: str) -> None:
         )
 
 
-def _sheets(book: Any, place: str) -> dict[str, Rows]:
+def _sheets(values: _Values, place: str) -> dict[str, Rows]:
     sheets: dict[str, Rows] = {}
     size = 0
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs state a wrong size
-        sheets[sheet.title] = rows = []
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            size += len(values)
+    for name, sheet in values:
+        sheets[name] = rows = []
+        for number, row in enumerate(sheet, 1):
+            cells = list(map(_text, row))
+            size += len(cells)
             if size > MAX_CELLS or number > _MAX_ROWS:
                 raise InputError(
                     f"{place}: more than {MAX_CELLS:,} cells. Save the sheet you need as CSV."
                 )
-            cells = [_text(value) for value in values]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
