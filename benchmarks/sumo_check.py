@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.sumo_case import run_sumo
 from benchmarks.sumo_input import SumoInput, journey_order
@@ -57,6 +58,14 @@ class Comparison:
     @property
     def same_train_share(self) -> float:
         return float((self.boarded_call == self.run.rides.boarded_call[self.rows]).mean())
+
+    @property
+    def exchanged_share(self) -> float:
+        """Rides on another train, by people who joined together and fill several of ours."""
+        rides = self.run.rides
+        ours = rides.boarded_call[self.rows]
+        together = pd.Series(ours).groupby([rides.platform[self.rows], rides.joined_ms[self.rows]])
+        return float(((self.boarded_call != ours) & (together.transform("nunique") > 1)).mean())
 
     @property
     def departure_gaps_s(self) -> np.ndarray:
@@ -135,7 +144,8 @@ def report(source: str, seed: int) -> None:
     print(f"\n{source}\n")
     print(
         "| case | SUMO is given | rides | left behind | our wait | SUMO's | difference "
-        f"| same train | departures within 1 s | within {TOLERANCE:.0%} |\n{'|---' * 10}|"
+        f"| same train | exchanged places | departures within 1 s | within {TOLERANCE:.0%} |\n"
+        f"{'|---' * 11}|"
     )
     for name, scenario, timetable in variants(load_scenario(source)):
         found = compare(simulate(scenario, seed), timetable)
@@ -143,7 +153,7 @@ def report(source: str, seed: int) -> None:
             f"| {name} | {'departures' if timetable else 'starts'} | {len(found.rows):,} "
             f"| {found.run.sums.left_behind:,} | {found.our_wait_s:.2f} s "
             f"| {found.sumo_wait_s:.2f} s | {found.difference:+.2%} | {found.same_train_share:.2%} "
-            f"| {(abs(found.departure_gaps_s) <= 1).mean():.1%} "
+            f"| {found.exchanged_share:.2%} | {(abs(found.departure_gaps_s) <= 1).mean():.1%} "
             f"| {'yes' if abs(found.difference) <= TOLERANCE else 'NO'} |",
             flush=True,
         )
