@@ -79,9 +79,6 @@ def platforms_frame(findings: Findings, name: str) -> pd.DataFrame:
     table["reason"] = list(map(stranding_reason, table["cut_off"], people_left))
     for key in ("peak_waiting", "mean_wait_s"):
         table[f"before_{key}"] = before[key]
-    # Student's interval can reach below zero where a count is mostly zero.
-    lows = [column for column in table if column.endswith("_low")]
-    table[lows] = table[lows].clip(lower=0)
     used = table[(table["joined"] > 0) | (before["joined"] > 0)]
     return used.sort_values("peak_waiting", ascending=False, kind="stable")
 

@@ -49,7 +49,9 @@ def stations_table(result: Result) -> pd.DataFrame:
     )
     for name in _WITH_INTERVALS:
         half = half_width(result.platforms[name])
-        table[f"{name}_low"], table[f"{name}_high"] = table[name] - half, table[name] + half
+        # Student's interval can reach below zero where a count is mostly zero.
+        table[f"{name}_low"] = (table[name] - half).clip(lower=0)
+        table[f"{name}_high"] = table[name] + half
     if safe_crowd := result.scenario.line.safe_crowd:
         table["safe_crowd"] = safe_crowd * 2
         table["share_over_safe"] = (result.platforms["peak_waiting"] > safe_crowd * 2).mean(axis=0)

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import math
 import zipfile
 from collections.abc import Mapping
 from typing import Any
@@ -15,7 +16,7 @@ from openpyxl.writer.excel import ExcelWriter
 from reports import palette, units
 
 _FILE_DATE = datetime.datetime(1980, 1, 1)
-_WIDEST = 90
+_WIDEST, _PAGE_WIDTH = 90, 220  # in characters
 
 
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame], formats: Mapping[str, str]) -> bytes:
@@ -38,10 +39,11 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame], formats: Mapping[str, str
 def _fill(sheet: Any, table: pd.DataFrame, formats: Mapping[str, str]) -> None:
     for column, (title, values) in enumerate(table.items(), 1):
         header = sheet.cell(1, column, title)
-        header.font = Font(bold=True, color="FFFFFF")
+        header.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
         header.fill = PatternFill("solid", fgColor=palette.INK.removeprefix("#"))
-        header.alignment = Alignment(wrap_text=True, vertical="top")
         width, number_format = 12, formats.get(str(title))
+        side = "right" if number_format else "left"
+        header.alignment = Alignment(horizontal=side, vertical="top", wrap_text=True)
         for row, value in enumerate(values.tolist(), 2):
             if isinstance(value, str) and value:
                 cell = sheet.cell(row, column, units.plain(value))
@@ -55,3 +57,13 @@ def _fill(sheet: Any, table: pd.DataFrame, formats: Mapping[str, str]) -> None:
     sheet.row_dimensions[1].height = 48 if formats.keys() & set(table) else None
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = sheet.dimensions
+    _set_up_printing(sheet)
+
+
+def _set_up_printing(sheet: Any) -> None:
+    """As many pages across as keep it legible, each with the headings and the first columns."""
+    width = sum(column.width for column in sheet.column_dimensions.values())
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = math.ceil(width / _PAGE_WIDTH), 0
+    sheet.print_title_rows, sheet.print_title_cols = "1:1", "A:B"

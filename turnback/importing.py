@@ -174,7 +174,7 @@ def _load(files: Mapping[str, bytes]) -> Scenario:
         except InputError as error:
             message = str(error).replace(scratch + os.sep, "").removeprefix(f"{_SCENARIO}: ")
             raise InputError(f"{message}\nOn import, give a key as --set KEY=VALUE.") from None
-    notices = tuple(notice.replace(scratch + os.sep, "") for notice in scenario.notices)
+    notices = tuple(type(each)(each.replace(scratch + os.sep, "")) for each in scenario.notices)
     return replace(scenario, notices=notices)
 
 

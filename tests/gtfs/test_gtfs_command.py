@@ -44,6 +44,7 @@ def test_the_folder_stands_alone_with_its_demand_and_settings(tmp_path):
     assert summary == json.loads((tmp_path / "a" / "summary.json").read_text())
     assert (summary["stations"], summary["passengers"]) == (8, pytest.approx(90))
     assert "assumed to hold" not in done.stderr
+    assert "Note: own-timetable.csv: 99 trips read" in done.stderr
     shutil.rmtree(counts.parent)
     scenario = turnback.load((tmp_path / "a").rename(tmp_path / "b"))
     assert (scenario.rules.capacity, len(scenario.trips)) == (300, summary["trips"])
