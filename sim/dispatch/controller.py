@@ -108,6 +108,8 @@ class PlanKeeper:
             return self._given
         plan = self._controller.plan_for(draws)
         if plan.caught not in self._plans:
+            if self._plain_controller:
+                return self._plain_controller.plan_for(draws)
             if len(self._plans) == _MOST_PLANS_KEPT:
                 self._plans = {self._given.caught: self._given}
             self._plans[plan.caught] = _with_times_of(self._given, plan)
@@ -116,6 +118,12 @@ class PlanKeeper:
     @cached_property
     def _controller(self) -> Controller:
         return Controller(self._announced, turn_orders(self._announced, self._given), self._normal)
+
+    @cached_property
+    def _plain_controller(self) -> Controller | None:
+        """A plan that is only the plain response has nothing of its own to carry over."""
+        plain = Controller(self._announced, normal=self._controller.normal)
+        return plain if plain.plan(self._given.caught).calls() == self._given.calls() else None
 
 
 def _with_times_of(source: Plan, plan: Plan) -> Plan:

@@ -40,6 +40,24 @@ def test_an_edited_dwell_is_followed(scenario, stored, tmp_path):
     assert replay(scenario, edited, tmp_path).summary["total_s"] == 4 * (60 + 625 - 220)
 
 
+def test_a_plain_response_replays_as_it_ran_whichever_trains_are_late():
+    closures = [
+        ("C", "D", "08:05", "08:15", "short-turn"),
+        ("A", "B", "08:12", "08:20", "short-turn"),
+    ]
+    line = small_line(
+        "ABCD",
+        closures=closures,
+        line__turnbacks=["B", "C"],
+        service__headway_s=180,
+        rules__run_delay_share=0.3,
+        demand__counts={"boardings": [60] * 4, "alightings": [60] * 4},
+    )
+    first = turnback.simulate(line, engine="fast")
+    again = turnback.simulate(line, plan=first.plan, engine="fast")
+    assert again.replications.total_s.tolist() == first.replications.total_s.tolist()
+
+
 def test_format_1_still_opens():
     study = turnback.simulate(CASES / "closure.toml", plan=CASES / "closure-plan-format-1.csv")
     assert study.summary["total_s"] == 4250
