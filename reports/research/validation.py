@@ -187,13 +187,15 @@ def load_section(sweep: pd.DataFrame, tolerance: float) -> Section:
 def ranking_section(plans: pd.DataFrame, choice: dict[str, Any]) -> Section:
     ranks = units.number(choice["rank_correlation"], 3)
     low, high = choice["cost_share_ci95"]
-    cost, spread = _error(choice["cost_share"]), units.interval(low, high, _error)
-    text = (
-        f"Over {len(plans)} plans, the rank correlation of formulas and simulation is {ranks}, and "
-        f"over the better half {units.number(choice['rank_correlation_better_half'], 3)}."
-        if units.known(choice["rank_correlation"])
-        else "All the sampled plans score alike, so there is no ranking to compare."
-    )
+    cost = _error(choice["cost_share"])
+    spread = units.interval(low, high, _error) if low < high else ""
+    text = "All the sampled plans score alike, so there is no ranking to compare."
+    if units.known(choice["rank_correlation"]):
+        better = choice["rank_correlation_better_half"]
+        text = (
+            f"Over {len(plans)} plans, the rank correlation of formulas and simulation is {ranks}"
+        )
+        text += f", and over the better half {better:.3f}." if units.known(better) else "."
     text += (
         " Searching on the formulas in place of the simulator changes waiting on fresh passengers "
         f"by {cost}{f' (95% interval {spread})' if spread else ''}, in one search with each."

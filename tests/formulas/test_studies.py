@@ -70,6 +70,11 @@ def test_replications_are_added_until_the_precision_is_reached():
     assert total["ci95"][1] - total["simulated"] <= 0.01 * total["simulated"]
 
 
+def test_a_precision_out_of_reach_is_refused():
+    with pytest.raises(turnback.InputError, match=r"precision: 1e-07 .* limit is 10,000"):
+        turnback.validate(steady_line(), precision=1e-7)
+
+
 @pytest.mark.parametrize("scenario", [CASES / "closure.toml", small_line()])
 def test_a_list_or_an_empty_line_agrees_even_once(scenario, tmp_path):
     study = turnback.validate(scenario, generations=1, replications=1)

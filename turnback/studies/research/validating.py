@@ -107,11 +107,17 @@ def validate(
 def _until_precise(
     simulated: Callable[[int], Result], count: int, precision: float | None
 ) -> Result:
+    most = limits.MAX_REPLICATIONS
     result = simulated(count := max(count, 5) if precision else count)
-    while precision and count < limits.MAX_REPLICATIONS and _shortfall(result, precision) > 1:
-        count = min(
-            math.ceil(1.2 * count * _shortfall(result, precision) ** 2), limits.MAX_REPLICATIONS
-        )
+    while precision and count < most and (shortfall := _shortfall(result, precision)) > 1:
+        needed = count * shortfall * shortfall
+        if needed > 2 * most:  # only an estimate, so a near miss is still tried
+            raise InputError(
+                f"precision: {precision:g} would take about {needed:.2g} replications, and the "
+                f"limit is {most:,}. Give {precision * shortfall * math.sqrt(count / most):.2g} or "
+                "more."
+            )
+        count = min(math.ceil(1.2 * needed), most)
         result = simulated(count)
     return result
 
