@@ -1,6 +1,6 @@
 """Render a template of `reports/templates` as one HTML file that works offline.
 
-    render_page("mine.html", command="validate", name=scenario.name, provenance=provenance,
+    render_page("mine.html", command="validate", scenario=scenario, provenance=provenance,
                 notices=notices, waits=Picture(...), terms=page_table(frame, columns))
 
 A template extends `base.html` and uses the macros of `kit.html`; both say how. Everything is
@@ -19,8 +19,10 @@ import jinja2
 import pandas as pd
 
 from reports import units
+from reports.assumptions import scenario_facts
 from reports.columns import Column
 from reports.findings import Provenance
+from scenarios.model import Scenario
 
 _FILTERS = (
     *(units.number, units.amount, units.minutes, units.hours, units.percent, units.duration),
@@ -91,19 +93,20 @@ def render_page(
     template: str,
     *,
     command: str,
-    name: str,
+    scenario: Scenario,
     provenance: Provenance,
     notices: Sequence[str] = (),
     repeat: str | None = None,
     **context: Any,
 ) -> bytes:
-    """`name` is the scenario's. The same arguments give the same bytes."""
+    """The same arguments give the same bytes."""
     text = (
         _environment()
         .get_template(template)
         .render(
             command=command,
-            name=name,
+            name=scenario.name,
+            assumptions=scenario_facts(scenario),
             provenance=provenance,
             notices=notices,
             repeat=repeat or repeat_command(command, provenance),

@@ -50,7 +50,7 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
     return render_page(
         "study.html",
         command=findings.command,
-        name=findings.scenario.name,
+        scenario=findings.scenario,
         provenance=findings.provenance,
         notices=findings.notices,
         stations=findings.scenario.line.stations,
@@ -71,7 +71,6 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
         platform_tables={name: _platform_table(findings, name) for name in findings.results},
         orders_table=page_table(orders.head(_MOST_ORDERS_SHOWN), _ORDER_COLUMNS),
         order_count=len(orders),
-        scenario_facts=assumptions.scenario_facts(findings.scenario),
         search_facts=assumptions.search_facts(findings),
         gtfs_notices=list(gtfs_notices(findings.scenario)),
         pictures=pictures,

@@ -14,6 +14,7 @@ from reports.findings import Provenance
 from reports.formats import csv_bytes, json_text
 from reports.page import page_table, render_page
 from reports.terminal_text import print_first_rows, sentence
+from scenarios.model import Scenario
 
 
 class KeyFigure(NamedTuple):
@@ -58,14 +59,14 @@ class Dossier:
     kind: str
     headline: str
     lead: str
+    scenario: Scenario
     provenance: Provenance
     summary: dict[str, Any]  # begins with `summary_header`
     sections: list[Section]
-    assumptions: list[tuple[str, str]]
     repeat: str
 
     def print(self, console: Console) -> None:
-        console.print(sentence(self.summary["scenario"], "dim"))
+        console.print(sentence(self.scenario.name, "dim"))
         console.print(sentence(self.headline, "bold"))
         console.print(sentence(self.lead))
         for section in self.sections:
@@ -93,7 +94,7 @@ class Dossier:
         page = render_page(
             "dossier.html",
             command=self.summary["command"],
-            name=self.summary["scenario"],
+            scenario=self.scenario,
             provenance=self.provenance,
             notices=self.summary["notices"],
             repeat=self.repeat,

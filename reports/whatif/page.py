@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from reports import units
+from reports.answer import what_closed
 from reports.figures.style import Picture, picture_files
 from reports.page import page_table, render_page, repeat_command
 from reports.whatif import wording
@@ -28,7 +29,7 @@ def report_files(findings: WhatIfFindings, tables: Tables) -> dict[str, bytes]:
     page = render_page(
         f"whatif-{kind}.html",
         command="playbook" if findings.is_playbook else "whatif",
-        name=findings.scenario.name,
+        scenario=findings.scenario,
         provenance=findings.provenance,
         notices=[*findings.failures[:_MOST_FAILURES], *findings.notices],
         repeat=repeat_text(findings),
@@ -75,6 +76,7 @@ def _sweep(
     listed = results.head(_MOST_ROWS)
     marked = int(listed["is_base"].argmax()) if listed["is_base"].any() else None
     return {
+        "what_closed": what_closed(findings.scenario),
         "keys": list(findings.axes),
         "base_is_given": not findings.base.labels,
         "shown": findings.base.shown,

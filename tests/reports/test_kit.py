@@ -17,6 +17,7 @@ from reports.figures.style import Picture, new_figure, picture_files, styled
 from reports.findings import Provenance
 from reports.terminal_text import terminal_table
 from scenarios.overrides import parse_setting
+from tests.builders import small_line
 
 NAMES = ["<b>x</b> [red]", "$a^$ 西直门", "bell\x07\x1b[2J"]
 FRAME = pd.DataFrame({"name": NAMES, "wait_s": [540.0, math.nan, 6000.0]})
@@ -95,7 +96,7 @@ def test_a_page_sorts_switches_and_escapes(open_page, tmp_path, monkeypatch):
     content = page.render_page(
         "trial.html",
         command="run",
-        name=NAMES[0],
+        scenario=small_line(name=NAMES[0]),
         provenance=Provenance("1", "line5", 0, 1, "fast"),
         rows=page.page_table(FRAME, COLUMNS),
         picture=Picture(bars()),

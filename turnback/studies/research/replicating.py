@@ -7,7 +7,6 @@ import pandas as pd
 from optimize.search import search
 from optimize.settings import SearchSettings
 from optimize.space import Space
-from reports.assumptions import scenario_facts
 from reports.research import paper
 from reports.research.dossier import Dossier
 from reports.summary import summary_header
@@ -84,10 +83,10 @@ def replicate(
         kind="The paper replicated",
         headline=paper.headline(table_6.table),
         lead=paper.lead(seeds),
+        scenario=scenario,
         provenance=record,
         summary=summary,
         sections=[table_6, convergence, *paper.timetable_sections(first_results)],
-        assumptions=scenario_facts(scenario),
         repeat=f"turnback replicate {flags} --replications {replications}",
     )
     return Research(dossier)

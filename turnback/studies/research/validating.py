@@ -7,7 +7,6 @@ from dataclasses import replace
 import pandas as pd
 
 from optimize.settings import SearchSettings
-from reports.assumptions import scenario_facts
 from reports.page import repeat_command
 from reports.research import validation
 from reports.research.dossier import Dossier
@@ -95,10 +94,10 @@ def validate(
         kind="Formulas checked",
         headline=validation.headline(table),
         lead=validation.lead(loaded, name, count),
+        scenario=loaded,
         provenance=record,
         summary=summary,
         sections=sections,
-        assumptions=scenario_facts(loaded),
         repeat=repeat_command("validate", asked),
     )
     return Research(dossier)
