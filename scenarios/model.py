@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scenarios.errors import InputError, suggest
 from scenarios.gtfs.feed_table import FeedTable
 from scenarios.schema import Response, Rules
+from scenarios.tables.text import fold
 
 UP, DOWN = 0, 1
 DIRECTIONS = ("up", "down")
@@ -48,10 +49,16 @@ class Line:
     longitudes: tuple[float, ...] = ()
 
     def index(self, name: str, place: str) -> int:
-        """The number of the station with this name or id. `place` opens the error message."""
+        """The number of the station with this name or id, in any case or spacing that is clear.
+
+        `place` opens the error message.
+        """
         for known in (self.stations, self.station_ids):
             if name in known:
                 return known.index(name)
+        for known in (self.stations, self.station_ids) if fold(name) else ():
+            if (folded := list(map(fold, known))).count(fold(name)) == 1:
+                return folded.index(fold(name))
         raise InputError(f"{place}: no station is called {name!r}. {suggest(name, self.stations)}")
 
 

@@ -8,7 +8,7 @@ import pytest
 import turnback
 from scenarios.clock import format_clock, parse_clock
 from scenarios.overrides import parse_setting
-from tests.builders import CASES, EIGHT
+from tests.builders import CASES, EIGHT, small_line
 
 NAN = float("nan")
 
@@ -120,3 +120,13 @@ def test_a_file_in_the_working_folder_can_be_set(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     changes = {"demand.passengers": "mine.csv", "demand.profile": []}
     assert turnback.check("starter", overrides=changes)["passengers"] == 7
+
+
+def test_a_station_may_be_written_in_any_case_that_tells_it_apart():
+    def closed_from(name):
+        closure = (name, "End", "08:03", "08:08", "hold")
+        return small_line(["a b", "AB", "Gare d'Été", "End"], closures=[closure]).disruptions[0].low
+
+    assert (closed_from("GARE D ETE"), closed_from("AB")) == (2, 1)
+    with pytest.raises(turnback.InputError, match="no station is called 'ab'"):
+        closed_from("ab")
