@@ -47,12 +47,13 @@ def search(
     controller: Controller,
     settings: SearchSettings,
     seed: int,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[[int], None] | None = None,
     interrupt: Event | None = None,
 ) -> SearchResult:
     """Improve on the controller's plan. Setting `interrupt` ends it with the best so far.
 
-    The same seed gives the same plan on any number of threads, unless a time limit stops it.
+    `on_progress` is told how many candidates have been scored. Without a time limit, the same seed
+    gives the same plan on any number of threads.
     """
     tracker = Tracker(settings, on_progress, interrupt)
     with Training(controller, settings, seed) as training:

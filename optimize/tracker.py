@@ -42,7 +42,7 @@ class Tracker:
     def __init__(
         self,
         settings: SearchSettings,
-        on_progress: Callable[[Progress], None] | None = None,
+        on_progress: Callable[[int], None] | None = None,
         interrupt: Event | None = None,
     ) -> None:
         self.settings = settings
@@ -84,6 +84,8 @@ class Tracker:
             self._count(space, part_s, part_scores_s)
             if self.evaluations // population > generations_before:
                 self._log(float(scores_s[:done].mean()))
+            if self._on_progress:
+                self._on_progress(self.evaluations)
         return scores_s
 
     def _count(self, space: Space, candidates_s: Candidates, scores_s: NDArray[np.float64]) -> None:
@@ -97,10 +99,7 @@ class Tracker:
 
     def _log(self, mean_s: float) -> None:
         generation = self.evaluations // self.settings.population - 1
-        progress = Progress(generation, self.evaluations, self.best_s, mean_s)
-        self.logbook.record(**progress._asdict())
-        if self._on_progress:
-            self._on_progress(progress)
+        self.logbook.record(**Progress(generation, self.evaluations, self.best_s, mean_s)._asdict())
 
     def _check_stop_rules(self) -> None:
         settings = self.settings

@@ -102,9 +102,7 @@ def _search_and_compare(
     with ctrl_c_as_request() as interrupt:
         step = stage(on_progress, "Searching", settings.budget)
         start = best_start(baselines, record.seed)
-        found = search(
-            baselines[start], settings, record.seed, lambda now: step(now.evaluations), interrupt
-        )
+        found = search(baselines[start], settings, record.seed, step, interrupt)
     operators = {**baselines, "optimized": operator_for(found, baselines[start])}
     step = stage(on_progress, "Scoring on fresh passengers", record.replications)
     results = replicate(operators, record.seed, record.replications, record.engine, step)
