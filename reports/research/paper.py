@@ -123,8 +123,8 @@ def timetable_sections(results: Mapping[str, Mapping[str, Result]]) -> list[Sect
 
 def _by_plan(calls: pd.DataFrame, key: str, column: str, how: str) -> pd.DataFrame:
     """A row for each accounting and value of `key`, and a column for each plan."""
-    figures = calls.groupby(["accounting", key, "plan"], sort=False)[column].agg(how)
-    return figures.unstack(sort=False).rename_axis(columns=None).reset_index()
+    table = calls.pivot_table(column, ["accounting", key], "plan", how)
+    return table.loc[list(ACCOUNTINGS), list(_DRAWN_PLANS)].rename_axis(columns=None).reset_index()
 
 
 def _timetable(
