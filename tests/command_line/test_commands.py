@@ -112,3 +112,10 @@ def test_a_users_module_that_hides_ours_is_named(tmp_path, name):
     )
     assert f"{name}.py hides Turnback's own '{name}' package" in done.stderr
     assert not done.stdout
+
+
+def test_a_users_folders_of_data_hide_nothing(tmp_path):
+    for name in ("scenarios", "reports"):
+        (tmp_path / name).mkdir()
+    line = [sys.executable, "-c", "import turnback; print(turnback.check('starter')['stations'])"]
+    assert subprocess.check_output(line, cwd=tmp_path, text=True).strip() == "8"
