@@ -8,6 +8,7 @@ from scenarios.clock import format_clock
 from scenarios.model import Scenario, step_of
 
 _ROUNDING_S = 1e-6
+_SHORTEST_LIKELY_PERIOD_S = 300
 
 
 def scenario_notices(scenario: Scenario) -> Iterator[str]:
@@ -20,6 +21,11 @@ def scenario_notices(scenario: Scenario) -> Iterator[str]:
             "plans that abandon passengers. Use it for replication only."
         )
     period = scenario.period
+    if (length_s := period.end_s - period.start_s) < _SHORTEST_LIKELY_PERIOD_S:
+        yield (
+            f"The period lasts only {length_s:g} s. A plain number counts seconds after midnight; "
+            'write a clock time in quotes, like "08:30".'
+        )
     for disruption in scenario.disruptions:
         if disruption.end_s <= period.start_s or disruption.start_s >= period.end_s:
             yield f"The closure at {format_clock(disruption.start_s)} lies outside the period."

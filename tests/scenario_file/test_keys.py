@@ -130,3 +130,9 @@ def test_a_station_may_be_written_in_any_case_that_tells_it_apart():
     assert (closed_from("GARE D ETE"), closed_from("AB")) == (2, 1)
     with pytest.raises(turnback.InputError, match="no station is called 'ab'"):
         closed_from("ab")
+
+
+@pytest.mark.parametrize(("start", "end", "length"), [(8.30, 10, "1.7"), (800, 1000, "200")])
+def test_clock_times_without_quotes_do_not_pass_in_silence(start, end, length):
+    notices = small_line(period__start=start, period__end=end).notices
+    assert any(f"lasts only {length} s" in notice for notice in notices)

@@ -105,7 +105,7 @@ class Cluster:
             if isinstance(found, ImportError):
                 raise InputError(
                     f"--scheduler: worker {worker} cannot import Turnback ({found}). "
-                    "Install turnback[cluster] on every worker."
+                    "Install it on every worker, with its cluster extra."
                 )
             if isinstance(found, str) and found != code_digest():
                 raise InputError(f"--scheduler: worker {worker} {_OTHER_CODE}.")
@@ -117,7 +117,7 @@ def check_scheduler(scheduler: Any) -> None:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler: Dask is not installed. Add it with: pip install 'turnback[cluster]'"
+            "--scheduler: Dask is not installed. Add it with: pip install 'dask[distributed]'"
         ) from None
     if not (isinstance(scheduler, Client) or (isinstance(scheduler, str) and scheduler.strip())):
         raise InputError("--scheduler: give an address, like tcp://127.0.0.1:8786.")
