@@ -183,5 +183,5 @@ def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
-        with pytest.raises(turnback.InputError, match=r"turnback\[cluster\]"):
+        with pytest.raises(turnback.InputError, match=r"cluster extra.*dask\[distributed\]"):
             turnback.whatif("starter", VARY, scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}")

@@ -117,7 +117,8 @@ def check_scheduler(scheduler: Any) -> None:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler: Dask is not installed. Add it with: pip install 'dask[distributed]'"
+            "--scheduler: Dask, which is Turnback's cluster extra, is not installed. Add it with: "
+            'pip install "dask[distributed]"'
         ) from None
     if not (isinstance(scheduler, Client) or (isinstance(scheduler, str) and scheduler.strip())):
         raise InputError("--scheduler: give an address, like tcp://127.0.0.1:8786.")
