@@ -80,7 +80,7 @@ class Training:
 
 def _replications_for(controller: Controller) -> int:
     scenario = controller.scenario
-    if not scenario.demand.per_hour.any() and not scenario.rules.run_delay_share:
+    if not scenario.is_random:
         return 1
     by_time = max(_CALLS_PER_CANDIDATE // len(controller.normal), _FEWEST_REPLICATIONS)
     each_bytes = table_bytes(scenario.demand.expected_passengers + 1, len(scenario.line.stations))

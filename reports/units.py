@@ -48,10 +48,14 @@ def percent(share: float | None, digits: int = 1) -> str:
     return f"{number(100 * share, digits)}%" if share is not None and known(share) else UNKNOWN
 
 
-def signed_percent(share: float | None, digits: int = 1) -> str:
-    """A change: `+12.5%`, `−3.0%` or `0.0%`."""
-    text = percent(share, digits)
-    return f"+{text}" if share and share > 0 and text != percent(0, digits) else text
+def signed(show: Show) -> Show:
+    """As `show`, for a change: with a plus sign on whatever reads as more than nothing."""
+
+    def with_sign(value: float) -> str:
+        text = show(value)
+        return f"+{text}" if known(value) and value > 0 and text != show(0) else text
+
+    return with_sign
 
 
 def duration(time_s: float | None) -> str:

@@ -145,6 +145,11 @@ class Scenario:
     feed: FeedTable = field(default_factory=FeedTable)
 
     @property
+    def is_random(self) -> bool:
+        """Whether one replication can differ from the next."""
+        return bool(self.demand.per_hour.any() or self.rules.run_delay_share)
+
+    @property
     def sidings(self) -> frozenset[int]:
         """Stations that store trains: the terminals, and wherever a planned trip starts or ends."""
         ends = {station for trip in self.trips for station in (trip.first, trip.last)}

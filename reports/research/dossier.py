@@ -53,6 +53,10 @@ class Section:
     def rows(self) -> pd.DataFrame:
         return self.table if self.shown is None else self.shown
 
+    @property
+    def has_table(self) -> bool:
+        return bool(self.columns and len(self.rows))
+
 
 @dataclass(frozen=True, eq=False)
 class Dossier:
@@ -74,7 +78,7 @@ class Dossier:
                 continue
             console.print()
             console.print(sentence(section.title, "bold"), sentence(section.text), sep="\n")
-            if most and section.columns and len(section.rows):
+            if most and section.has_table:
                 file_name = f"{section.name}.csv"
                 print_first_rows(console, section.rows, section.columns, most, file_name)
 
@@ -89,7 +93,7 @@ class Dossier:
         tables = {
             each.name: page_table(each.rows, each.columns)
             for each in self.sections
-            if each.columns and len(each.rows)
+            if each.has_table
         }
         page = render_page(
             "dossier.html",

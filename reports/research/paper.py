@@ -17,13 +17,14 @@ ACCOUNTINGS = {"paper": "As the paper counts", "everyone": "With everyone counte
 _PUBLISHED_CHANGE = {"GA": -0.0479, "IGA": -0.1612}
 _DRAWN_PLANS = ("Initial", "Tables 7-8", "IGA")
 _FLOWS = {6: ("left_behind", "Left behind"), 7: ("load", "Aboard"), 8: ("alighted", "Alighting")}
+_change = units.signed(units.percent)
 
 
 def headline(table: pd.DataFrame) -> str:
     change = table.set_index(["accounting", "plan"])["change"]
     return (
-        f"The IGA changes waiting by {units.signed_percent(change['paper', 'IGA'])} here, where "
-        f"the paper reports {units.signed_percent(_PUBLISHED_CHANGE['IGA'])}."
+        f"The IGA changes waiting by {_change(change['paper', 'IGA'])} here, where "
+        f"the paper reports {_change(_PUBLISHED_CHANGE['IGA'])}."
     )
 
 
@@ -56,16 +57,16 @@ def table_6(scores: pd.DataFrame) -> Section:
             Column("accounting", "Counts"),
             Column("plan", "Plan"),
             *(Column(f"wt{n}_s", f"WT{n}", units.hours, "hours") for n in (1, 2, 3)),
-            Column("change", "Change", units.signed_percent, "in all"),
-            Column("change_from_clipped", "From", units.signed_percent, "clipped"),
-            Column("published", "Paper", units.signed_percent),
+            Column("change", "Change", _change, "in all"),
+            Column("change_from_clipped", "From", _change, "clipped"),
+            Column("published", "Paper", _change),
         ),
         key_figures=[
             KeyFigure(
                 plan,
-                units.signed_percent(change["paper", plan]),
+                _change(change["paper", plan]),
                 "waiting",
-                f"{ACCOUNTINGS['everyone']}: {units.signed_percent(change['everyone', plan])}",
+                f"{ACCOUNTINGS['everyone']}: {_change(change['everyone', plan])}",
                 key=plan,
             )
             for plan in ("Tables 7-8", "GA", "IGA", "IGA+")
@@ -161,9 +162,9 @@ def _train_charts(calls: pd.DataFrame) -> dict[str, Chart]:
 
 def _flow_charts(calls: pd.DataFrame) -> dict[str, Chart]:
     charts = {}
-    for number, (column, title) in _FLOWS.items():
+    for number, (column, what) in _FLOWS.items():
         people = _by_plan(calls, "number", column, "sum").set_index(["accounting", "number"])
         tables = {title: pd.DataFrame(people.xs(name)) for name, title in ACCOUNTINGS.items()}
-        caption = f"Figure {number}: passengers {title.lower()} at each station, over all trains."
-        charts[f"figure-{number}"] = Chart(partial(lines_figure, tables, "Station", title), caption)
+        caption = f"Figure {number}: passengers {what.lower()} at each station, over all trains."
+        charts[f"figure-{number}"] = Chart(partial(lines_figure, tables, "Station", what), caption)
     return charts

@@ -29,7 +29,7 @@ _PLANS = {
 }
 _TONES = {"differs": "bad", "close": "", "agrees": "good"}  # the worst first
 _HOURS = "pass.-hours"
-_error = partial(units.signed_percent, digits=2)
+_error = units.signed(partial(units.percent, digits=2))
 _PLACE_COLUMNS = (Column("station", "Station"), Column("direction", "Way"))
 _TERM_COLUMNS = (
     Column("term", "Term"),

@@ -13,6 +13,7 @@ from reports.whatif.tables import Tables
 PLAN_TITLES = {"kept": "Old plan", "response": "Plain response", "optimized": "Optimised afresh"}
 THRESHOLD_TITLES = {"left_behind": "Leaves people behind", "over_safe": "Passes its safe crowd"}
 _HOURS = "passenger-hours"
+_signed_hours = units.signed(units.hours)
 
 
 def headline(findings: WhatIfFindings, tables: Tables) -> str:
@@ -129,8 +130,3 @@ def _level(value: float) -> str:
 
 def _rank(value: Any) -> str:
     return units.UNKNOWN if pd.isna(value) else str(value)
-
-
-def _signed_hours(time_s: float) -> str:
-    text = units.hours(time_s)
-    return f"+{text}" if time_s > 0 and text != "0" else text

@@ -35,6 +35,12 @@ class Operation(NamedTuple):
     given: Plan | None
     notices: tuple[str, ...]
 
+    def operator_under(self, scenario: Scenario) -> Operator:
+        """For a scenario that differs only in its demand, on which no timetable depends."""
+        if self.given is None:
+            return Controller(scenario, normal=self.normal)
+        return PlanKeeper(scenario, self.given, self.normal)
+
 
 def operation(
     scenario: Scenario, response: ResponseChoice | None, plan: PlanLike | None

@@ -10,7 +10,7 @@ from sim.plan import Plan
 from sim.replicate import replicate
 from turnback.studies.inputs import OnProgress, stage
 from turnback.studies.research.verdicts import line_terms, usual_plan
-from turnback.studies.simulating import operation
+from turnback.studies.simulating import Operation
 
 _LOAD_FACTORS = (0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.5, 3.0)
 # The first train after a closure would overflow long before the others fill, so the sweep goes on.
@@ -19,15 +19,18 @@ _MOST_PASSENGERS = 2_000_000
 
 
 def error_by_load(
-    scenario: Scenario,
-    plan: Plan | None,
+    running: Operation,
+    usual: Plan,
     seed: int,
     replications: int,
     on_progress: OnProgress | None,
 ) -> pd.DataFrame:
-    """A row for each level and term. Empty where the demand has no rates to scale."""
-    demand = scenario.demand
-    if len(demand.listed.time_s) or not (own_load := _load_factor(scenario, plan, seed)):
+    """A row for each level and term. Empty where the demand has no rates to scale.
+
+    `usual` is the plan that the formulas read at the scenario's own demand.
+    """
+    scenario, demand = running.operator.scenario, running.operator.scenario.demand
+    if len(demand.listed.time_s) or not (own_load := _load_factor(scenario, usual)):
         return pd.DataFrame()
     further = [scale * own_load for scale in _FURTHER_SCALES]
     loads = [
@@ -39,7 +42,7 @@ def error_by_load(
     for done, load in enumerate(loads, 1):
         scale = load / own_load
         scaled = replace(scenario, demand=replace(demand, per_hour=scale * demand.per_hour))
-        operator = operation(scaled, None, plan).operator
+        operator = running.operator_under(scaled)
         terms = FlowModel(scaled, usual_plan(operator, seed)).terms()
         table = line_terms(terms, replicate({"": operator}, seed, replications)[""])
         tables.append(pd.DataFrame({"load_factor": load, "demand_scale": scale, **table}))
@@ -47,10 +50,9 @@ def error_by_load(
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _load_factor(scenario: Scenario, plan: Plan | None, seed: int) -> float:
+def _load_factor(scenario: Scenario, plan: Plan) -> float:
     """Of the busiest train. Boundless trains that nobody delays fill in proportion to demand."""
     rules = scenario.rules
     boundless = rules.model_copy(update={"capacity": 10**12, "alight_s": 0, "board_s": 0})
-    usual = usual_plan(operation(scenario, None, plan).operator, seed)
-    loads = FlowModel(replace(scenario, rules=boundless), usual).terms()["peak_load"]
+    loads = FlowModel(replace(scenario, rules=boundless), plan).terms()["peak_load"]
     return float(loads.max()) / rules.capacity

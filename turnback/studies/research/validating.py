@@ -59,7 +59,8 @@ def validate(
     SearchSettings.checked(generations=generations)
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"precision: {precision} will not do. Give a share, like 0.005 for 0.5%.")
-    name, operator, normal, given, notices = operation(load(scenario, overrides), response, plan)
+    running = operation(load(scenario, overrides), response, plan)
+    name, operator, normal, _, notices = running
     loaded = operator.scenario
 
     def simulated(count: int) -> Result:
@@ -68,7 +69,8 @@ def validate(
 
     result = _until_precise(simulated, replications, precision)
     count = len(result.totals["total_s"])
-    terms = FlowModel(loaded, verdicts.usual_plan(operator, seed)).terms()
+    usual = verdicts.usual_plan(operator, seed)
+    terms = FlowModel(loaded, usual).terms()
     table = verdicts.line_terms(terms, result)
     eq4_table, eq4 = verdicts.equation_4(terms, loaded)
     sections = [
@@ -83,7 +85,7 @@ def validate(
     summary = summary_header("validate", loaded, record, (*notices, *_notices(result, precision)))
     summary |= {"terms": _terms_summary(table), "equation_4": eq4}
     if not terms_only:
-        if len(sweep := error_by_load(loaded, given, seed, replications, on_progress)):
+        if len(sweep := error_by_load(running, usual, seed, replications, on_progress)):
             sections.append(validation.load_section(sweep, TOLERANCE))
         stage(on_progress, "Searching with each oracle", 1)
         controller = Controller(loaded, normal=normal)
@@ -127,11 +129,9 @@ def _shortfall(result: Result, precision: float) -> float:
 
 
 def _notices(result: Result, precision: float | None) -> Iterator[str]:
-    scenario = result.scenario
     if precision and _shortfall(result, precision) > 1:
         yield f"{limits.MAX_REPLICATIONS:,} replications did not reach the precision."
-    is_random = scenario.demand.per_hour.any() or scenario.rules.run_delay_share
-    if is_random and len(result.totals["total_s"]) == 1:
+    if result.scenario.is_random and len(result.totals["total_s"]) == 1:
         yield "One replication gives no interval, so chance alone can make a term differ."
 
 
