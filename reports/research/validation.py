@@ -152,7 +152,7 @@ def load_section(sweep: pd.DataFrame, tolerance: float) -> Section:
     """`sweep` has a row for each level of demand and term."""
     totals = sweep.query("term == 'total_s'")
     shown = sweep.query("term == 'wt3_s'").assign(total_error=totals["relative_error"].to_numpy())
-    missed = shown.query("analytic < simulated and verdict == 'differs'")["load_factor"]
+    missed = shown.query("analytic < simulated_low")["load_factor"]
     verdict = "The formulas underestimate WT3 at no level."
     if len(missed):
         loads = units.listed(units.percent(load, 0) for load in missed)
