@@ -24,11 +24,11 @@ from optimize.settings import SearchSettings
 from optimize.space import Space
 from optimize.tracker import Progress, Stopped, Tracker
 from scenarios.load import load_scenario
-from sim.dispatch.controller import Controller
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import Stream, generator
-from sim.plan import Plan
-from sim.replicate import Operator, replicate
+from sim.control.controller import Controller, Operator
+from sim.control.stored_plan import PlanFollower
+from sim.passengers.draws import Stream, generator
+from sim.plan.plan import Plan
+from sim.results.replicate import replicate
 
 FRESH_REPLICATIONS = 20
 OURS = {"IGA+": "iga-plus", "GA": "ga", "IGA": "iga"}
@@ -42,7 +42,7 @@ def winners(controller: Controller, generations: int, seed: int) -> Iterator[Fou
         found = search(controller, settings, seed)
         yield name, found.winner, found.history
     with Training(controller, settings, seed) as training:
-        space = Space(controller.scenario, controller.plan(training.caught))
+        space = Space(controller.scenario, controller.plan(training.late))
         for name, peer in PEERS.items():
             tracker = Tracker(settings)
             with contextlib.suppress(Stopped):
@@ -60,10 +60,10 @@ def compare(source: str, seeds: int, generations: int) -> tuple[pd.DataFrame, pd
     for seed in range(seeds):
         print(f"{source}, seed {seed}", file=sys.stderr, flush=True)
         with Training(controller, SearchSettings(), seed) as training:
-            baseline_s = training.score(controller.plan(training.caught))
+            baseline_s = training.score(controller.plan(training.late))
         operators: dict[str, Operator] = {"baseline": controller}
         for name, plan, history in winners(controller, generations, seed):
-            operators[name] = PlanKeeper(scenario, plan, controller.normal)
+            operators[name] = PlanFollower(scenario, plan, controller.evaluator)
             curves += [(name, at.generation, 1 - at.best_s / baseline_s) for at in history]
         results = replicate(operators, seed, FRESH_REPLICATIONS)
         fresh_s = results.pop("baseline").mean("total_s")

@@ -17,7 +17,7 @@ from optimize.seeds import seed_candidates
 from optimize.settings import SearchSettings
 from optimize.space import Space
 from scenarios.load import load_scenario
-from sim.dispatch.controller import Controller
+from sim.control.controller import Controller
 
 _GENERATIONS = 20
 
@@ -26,7 +26,7 @@ def evaluation_s(controller: Controller) -> float:
     """One retiming of the controller's plan, on one replication and one thread."""
     settings = SearchSettings(threads=1)
     with Training(controller, settings, 0) as training:
-        space = Space(controller.scenario, controller.plan(training.caught))
+        space = Space(controller.scenario, controller.plan(training.late))
         oracle, seeds_s = training.oracle(space), seed_candidates(space)
         elite_s = seeds_s[oracle(seeds_s).argmin()]
         moves = Moves(space, np.random.default_rng(0))

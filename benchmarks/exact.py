@@ -15,8 +15,8 @@ from optimize.settings import SearchSettings
 from optimize.space import Space
 from scenarios.load import scenario_from_document
 from scenarios.model import Scenario
-from sim.analytic.model import FlowModel
-from sim.dispatch.controller import Controller
+from sim.control.controller import Controller
+from sim.engines.formulas.model import FlowModel
 
 ALGORITHMS = ("ga", "iga", "iga-plus")
 SEEDS = 10

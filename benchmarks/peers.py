@@ -17,7 +17,7 @@ from optimize.seeds import seed_candidates, shortest_dwell
 from optimize.settings import SearchSettings
 from optimize.space import Space
 from optimize.tracker import Tracker
-from sim.retiming import Candidates
+from sim.plan.retiming import Candidates
 
 # Of each gene's range. The best of 0.03, 0.1 and 0.3 for each peer, on a seed that is not scored.
 CMA_STEP = 0.03

@@ -20,10 +20,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import turnback
-from scenarios.model import Demand, Disruption, Scenario
-from sim.dispatch.controller import Controller, with_response
-from sim.draws import Draws, draw
-from sim.twin.engine import run_twin
+from scenarios.disruptions import Closure
+from scenarios.model import Demand, Scenario
+from sim.control.controller import Controller
+from sim.dispatch.responses import with_response
+from sim.passengers.draws import Draws, draw
 
 MOST_HARM_SHARE, MOST_HARM_EXTRA_H = 1.5, 100
 MINUTES = (3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180)
@@ -97,7 +98,7 @@ def known_closures(purple: Scenario) -> Iterator[Scenario]:
         purple.line.index(at, "closure") for at in ("Trinity", "Mahatma Gandhi Road")
     )
     for minutes in (3, 180):
-        closure = Disruption(low, high, 8.5 * 3600, 8.5 * 3600 + 60 * minutes, "short-turn")
+        closure = Closure(low, high, 8.5 * 3600, 8.5 * 3600 + 60 * minutes, "short-turn")
         yield replace(purple, disruptions=(closure,))
 
 
@@ -113,7 +114,7 @@ def random_closures(scenario: Scenario, count: int, seed: int) -> Iterator[Scena
         low, high = random.choice(pairs).tolist()
         start_s = scenario.period.start_s + 60 * int(random.integers(180))
         end_s = start_s + 60 * int(random.choice(MINUTES))
-        closure = Disruption(
+        closure = Closure(
             *(low, high, start_s, end_s, "short-turn"),
             direction=int(random.integers(2)) if random.random() < 0.25 else None,
             via=() if line.is_plain else tuple(link // 2 for link in line.path(low, high)),
@@ -124,7 +125,8 @@ def random_closures(scenario: Scenario, count: int, seed: int) -> Iterator[Scena
 
 
 def outcome(scenario: Scenario, draws: Draws) -> Outcome:
-    run = run_twin(scenario, Controller(scenario).plan_for(draws), draws)
+    controller = Controller(scenario)
+    run = controller.evaluator.run(scenario, controller.plan_for(draws), draws)
     return Outcome(run.sums.total_ms / 3.6e6, run.sums.unserved, int(run.plan.is_turn.sum()))
 
 

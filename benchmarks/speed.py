@@ -23,10 +23,8 @@ from benchmarks.evaluation import evaluation_s
 from benchmarks.timing import HEADER, HERE, against_released, released_line5, row, sumo_run_s, timed
 from optimize.search import search
 from optimize.settings import SearchSettings
-from sim.dispatch.controller import Controller
-from sim.draws import draw
-from sim.simpy_engine import run_simpy
-from sim.twin.engine import run_twin
+from sim.control.controller import Controller
+from sim.passengers.draws import draw
 
 _SMALL = ["starter", "--generations=2", "--replications=2"]
 _TURNS = 3  # each side of a ratio is timed this often, in turn with the other
@@ -86,6 +84,7 @@ def engines() -> None:
     scenario = variants.plain()
     controller, draws = Controller(scenario), draw(scenario, 0, 0)
     inputs = scenario, controller.plan_for(draws), draws
+    run_simpy, run_twin = (partial(controller.evaluator.run, engine=at) for at in ("simpy", "fast"))
     assert run_twin(*inputs).agrees_with(run_simpy(*inputs))
     simpy_s, traced_s = (
         statistics.median(

@@ -10,9 +10,9 @@ from sumo import SUMO_HOME
 
 from benchmarks.sumo_input import SumoInput
 from scenarios.model import Scenario
-from sim.draws import Draws
-from sim.plan import Plan
-from sim.simpy_engine import run_simpy
+from sim.control.evaluator import Evaluator
+from sim.passengers.draws import Draws
+from sim.plan.plan import Plan
 
 _NETCONVERT = (
     "--node-files line.nod.xml --edge-files line.edg.xml --connection-files line.con.xml "
@@ -33,7 +33,9 @@ def time_sumo(scenario: Scenario, plan: Plan, draws: Draws) -> float:
 
     Raises RuntimeError unless it carried everybody whom our trains carry.
     """
-    case = SumoInput(scenario, run_simpy(scenario, plan, draws), timetable=True)
+    case = SumoInput(
+        scenario, Evaluator(scenario).run(scenario, plan, draws, "simpy"), timetable=True
+    )
     with TemporaryDirectory() as folder:
         return run_sumo(case, Path(folder))
 

@@ -18,11 +18,11 @@ from benchmarks.sumo_case import run_sumo
 from benchmarks.sumo_input import SumoInput
 from scenarios.load import load_scenario
 from scenarios.model import Scenario
-from sim.dispatch.controller import Controller, with_response
-from sim.draws import draw
-from sim.railway import NONE
-from sim.run import Run
-from sim.simpy_engine import run_simpy
+from sim.control.controller import Controller
+from sim.dispatch.responses import with_response
+from sim.engines.run import Run
+from sim.network.units import NONE
+from sim.passengers.draws import draw
 
 TOLERANCE = 0.01
 FORK, RING = (Path(__file__).parent / "lines" / f"{name}.toml" for name in ("fork", "ring"))
@@ -63,7 +63,8 @@ def _mean_wait_s(rides: pd.DataFrame) -> float:
 def compare(scenario: Scenario, timetable: bool = True, seed: int = 0) -> Comparison:
     """Play one replication in both. Raises RuntimeError unless they deliver as many."""
     draws = draw(scenario, seed, 0)
-    run = run_simpy(scenario, Controller(scenario).plan_for(draws), draws)
+    controller = Controller(scenario)
+    run = controller.evaluator.run(scenario, controller.plan_for(draws), draws, "simpy")
     case, our_ms = SumoInput(scenario, run, timetable), run.log["departure_ms"]
     with TemporaryDirectory() as name:
         folder = Path(name)

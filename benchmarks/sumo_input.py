@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks.sumo_journeys import changes_as_run, quickest_journeys
 from scenarios.model import DOWN, UP, Scenario, step_of
 from scenarios.track import direction_of
-from sim.calls import Halt
-from sim.plan import Plan
-from sim.railway import NONE
-from sim.run import Run
+from sim.engines.run import Run
+from sim.network.units import NONE
+from sim.plan.calls import Halt
+from sim.plan.plan import Plan
 
 # A six-car metro train. Scenarios give times alone, so sections are as long as makes those right.
 _TRAIN_M, _PLATFORM_M = 120, 130

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from scenarios.model import DOWN, UP, Scenario
-from sim.draws import Draws
-from sim.run import Run
+from sim.engines.run import Run
+from sim.passengers.draws import Draws
 
 Journey = list[tuple[int, int]]
 

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import psutil
 
 import turnback
-from sim.dispatch.controller import Controller
-from sim.draws import draw
+from sim.control.controller import Controller
+from sim.passengers.draws import draw
 
 HERE = Path(__file__).parents[1]
 HEADER = "| what | measured | ratio | target | verdict |\n|---|---|---|---|---|"

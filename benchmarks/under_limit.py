@@ -27,14 +27,15 @@ from optimize.settings import SearchSettings
 from optimize.space import Space
 from optimize.tracker import Stopped, Tracker
 from scenarios.load import load_scenario
-from sim.dispatch.controller import Controller, with_response
-from sim.dispatch.keeper import PlanKeeper
-from sim.dispatch.turning import turn_orders
-from sim.draws import Stream, generator
-from sim.figures import EXCESS_CROWD
-from sim.plan import Plan
-from sim.replicate import Operator, replicate
-from sim.retiming import Candidates
+from sim.control.controller import Controller, Operator
+from sim.control.stored_plan import PlanFollower
+from sim.dispatch.responses import with_response
+from sim.engines.figures import EXCESS_CROWD
+from sim.passengers.draws import Stream, generator
+from sim.plan.plan import Plan
+from sim.plan.retiming import Candidates
+from sim.plan.turns import turns_by_train
+from sim.results.replicate import replicate
 
 FRESH_REPLICATIONS = 10
 PEERS = {"CMA-ES, warm start": cma_es, "pymoo GA, warm start": pymoo_ga}
@@ -85,10 +86,10 @@ def winners(start: Controller, settings: SearchSettings, seed: int) -> Iterator[
     ours = search(start, settings, seed).winner
     yield "IGA+", ours
     turning = Controller(
-        start.scenario, turn_orders(start.scenario, ours), start.normal, ours.standing
+        start.scenario, turns_by_train(start.scenario, ours), start.normal, ours.standing
     )
     with Training(start, settings, seed) as training:
-        space = Space(start.scenario, turning.plan(training.caught), start.normal)
+        space = Space(start.scenario, turning.plan(training.late), start.normal)
         both: Any = TimesAndMeasures(
             space, Restraints(start.scenario, space.plan, training.draws[0])
         )
@@ -115,7 +116,7 @@ def compare(source: str, seeds: int, settings: SearchSettings) -> pd.DataFrame:
     for seed in range(seeds):
         operators: dict[str, Operator] = {"hold": hold}
         for name, plan in winners(start, settings, seed):
-            operators[name] = PlanKeeper(scenario, plan, start.normal)
+            operators[name] = PlanFollower(scenario, plan, start.normal)
         results = replicate(operators, seed, FRESH_REPLICATIONS)
         held_s = results.pop("hold").mean("total_s")
         for name, each in results.items():

@@ -13,17 +13,18 @@ from optimize.settings import SearchSettings
 from optimize.space import Space, carried
 from optimize.tracker import Stopped, Tracker
 from scenarios.model import Scenario
-from sim.dispatch.controller import Controller, with_response
-from sim.draws import Stream, generator
-from sim.plan import Plan
-from sim.retiming import Candidates
+from sim.control.controller import Controller
+from sim.control.evaluator import Evaluator
+from sim.passengers.draws import Stream, generator
+from sim.plan.plan import Plan
+from sim.plan.retiming import Candidates
 
 _SHARE_OF_SEARCH = 1 / 6
 
 
 def any_day_plan(
     scenario: Scenario,
-    normal: Plan,
+    evaluator: Evaluator,
     found: Plan,
     settings: SearchSettings,
     seed: int,
@@ -33,7 +34,8 @@ def any_day_plan(
 
     The search is short, since it also starts from that plan's own dwells and start times.
     """
-    controller = Controller(with_response(scenario, None), normal=normal)
+    controller = Controller(scenario, evaluator=evaluator).on_a_normal_day()
+    normal = evaluator.normal
     space = Space(scenario, normal, normal)
     if not space.has_choice:
         return normal

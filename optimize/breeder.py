@@ -13,7 +13,7 @@ from optimize.oracles import Oracle
 from optimize.population import Individual, genes_of, individuals
 from optimize.space import Space
 from optimize.tracker import Tracker
-from sim.retiming import Candidates
+from sim.plan.retiming import Candidates
 
 _BRED_SHARE = 0.25  # of a generation; the rest are mutants of the elite, and merges of those
 _MERGED_SHARE = 0.1

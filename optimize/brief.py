@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from threading import Event
-from typing import cast
 
 import numpy as np
 
@@ -15,16 +14,20 @@ from optimize.oracles import typical_draws
 from optimize.restraints import may_restrain
 from optimize.stands import holding_if_safer
 from scenarios.model import Scenario
-from sim.calls import Caught
-from sim.dispatch.controller import Controller, with_response
-from sim.ends import lasting, may_last_s, spread_over
-from sim.entries import closed_stations
-from sim.figures import EXCESS_CROWD, Figures, pooled
-from sim.orders import Dwell, WorkSingleTrack
-from sim.plan import Plan
-from sim.retiming import Knobs
-from sim.standing import Brief, Standing
-from sim.twin.batch import Batch, Passengers
+from sim.control.controller import Controller
+from sim.dispatch.responses import EndingEarly, StandardResponse, with_response
+from sim.engines.figures import EXCESS_CROWD, Figures, pooled, safe_crowds
+from sim.engines.twin.engine import Played, play
+from sim.engines.twin.passengers import Passengers
+from sim.network.durations import lasting, may_last_s, spread_over
+from sim.network.units import to_ms
+from sim.orders.brief import Brief
+from sim.orders.kinds.dwell import Dwell
+from sim.orders.kinds.single_track import WorkSingleTrack
+from sim.orders.order import Orders
+from sim.passengers.entries import closed_stations
+from sim.plan.calls import LateTrains
+from sim.plan.plan import Plan
 
 MOST_ORDERS = 10
 _LEAST_GAIN_SHARE = 1e-3  # of the waiting: less is not worth reading out
@@ -35,23 +38,18 @@ _TRAINING_PASSENGERS, _FEWEST_REPLICATIONS, _MOST_REPLICATIONS = 150_000, 2, 16
 _CALLS_TO_PLAN, _FEWEST_TRIES = 400_000, 8  # for each incident; planning is what takes the time
 
 
-def briefed(start: Controller, brief: Brief) -> Controller:
-    """Runs the line by these orders, after whatever past `start` has."""
-    return Controller(start.scenario, None, start.normal, replace(start.standing, brief=brief))
-
-
 def find_brief(
     start: Controller,
     seed: int,
-    on_first: Callable[[Brief], None] | None = None,
+    on_first: Callable[[Orders], None] | None = None,
     interrupt: Event | None = None,
-) -> Brief:
+) -> Orders:
     """The best orders found by the rule, for the incidents of `start`'s scenario.
 
     Each incident is answered in turn, knowing nothing of later ones. `on_first` is given the first
     good orders at once. Setting `interrupt` ends the search with the best so far.
     """
-    brief: Brief = ()
+    brief: Orders = ()
     for count in range(1, len(start.scenario.disruptions) + 1):
         judge, most = _Judge(start, count, seed, interrupt or Event()), _most(start, count, brief)
         if count == 1:  # even if nobody listens, as its plans count against the judge's budget
@@ -62,7 +60,7 @@ def find_brief(
     return brief
 
 
-def first_orders(start: Controller, seed: int) -> Brief:
+def first_orders(start: Controller, seed: int) -> Orders:
     """Those that `find_brief` gives at once."""
     return _first_good(_Judge(start, 1, seed, Event()), _most(start, 1, ()))
 
@@ -72,21 +70,21 @@ def best_in_turn(start: Controller, seed: int) -> tuple[int, int]:
     responses = [each.response for each in start.scenario.disruptions]
     number = responses.index("single-track")
     judge = _Judge(start, number + 1, seed, Event(), as_announced=True)
-    first: Brief = (WorkSingleTrack(in_turn=start.standing.in_turn, incident=number),)
+    first: Orders = (WorkSingleTrack(in_turn=StandardResponse.in_turn, incident=number),)
     judge.measure_against(first)
     (order,) = _climb(judge, first, [judge.options.in_turn], MOST_ORDERS)
     assert isinstance(order, WorkSingleTrack)
     return order.in_turn
 
 
-def _most(start: Controller, count: int, earlier: Brief) -> int:
+def _most(start: Controller, count: int, earlier: Orders) -> int:
     """Incidents that begin together share the orders that are left."""
     incident, *later = start.scenario.disruptions[count - 1 :]
     together = 1 + sum(each.start_s == incident.start_s for each in later)
     return len(earlier) + (MOST_ORDERS - len(earlier)) // together
 
 
-def _first_good(judge: "_Judge", most: int) -> Brief:
+def _first_good(judge: "_Judge", most: int) -> Orders:
     openings = [each[:most] for each in judge.options.openings()]
     judge.measure_against(openings[0], limits_stands=False)
     first = min(openings, key=judge.rank_as_announced)
@@ -94,7 +92,7 @@ def _first_good(judge: "_Judge", most: int) -> Brief:
     return min([first, *quicker], key=judge.rank_as_announced)
 
 
-def _answer(judge: "_Judge", earlier: Brief, most: int) -> Brief:
+def _answer(judge: "_Judge", earlier: Orders, most: int) -> Orders:
     """The trains' orders come first, as if measures would mend any crowd; then the measures."""
     options = judge.options
     openings = [(*earlier, *each)[:most] for each in options.openings()]
@@ -122,14 +120,14 @@ def _answer(judge: "_Judge", earlier: Brief, most: int) -> Brief:
     return best
 
 
-def _climb(judge: "_Judge", brief: Brief, steps: Sequence[Step], most: int) -> Brief:
+def _climb(judge: "_Judge", brief: Orders, steps: Sequence[Step], most: int) -> Orders:
     for step in steps:
         while (better := _first_better(judge, brief, step, most)) is not None:
             brief = better
     return brief
 
 
-def _first_better(judge: "_Judge", brief: Brief, step: Step, most: int) -> Brief | None:
+def _first_better(judge: "_Judge", brief: Orders, step: Step, most: int) -> Orders | None:
     for other in step(brief):
         if len(other) <= most and judge.can_go_on and not judge.is_far_worse(other, brief):
             # An order must earn its place: with one fewer, a brief may even be a little worse.
@@ -151,9 +149,10 @@ class _Judge:
         lengths_s = [self.announced] if as_announced else may_last_s(scenario)
         self._lengths_s = spread_over(lengths_s, _MOST_ENDS)
         self._scenarios = {at: lasting(scenario, at) for at in (self.announced, *self._lengths_s)}
-        self._caught, self._passengers = _training(start, scenario, seed)
-        self._plans: dict[tuple[Brief, float], Plan] = {}
-        self._figures: dict[tuple[Brief, float], Figures] = {}
+        self._late, self._passengers = _training(start, scenario, seed)
+        self._plans: dict[tuple[Orders, float], Plan] = {}
+        self._last_starts_s: dict[float, float] = {}
+        self._figures: dict[tuple[Orders, float], Figures] = {}
         tries = _CALLS_TO_PLAN // (len(start.normal) * len(self._lengths_s))
         self._most_plans = max(tries, _FEWEST_TRIES) * len(self._lengths_s)
         self.may_measure = may_restrain(scenario)
@@ -161,84 +160,101 @@ class _Judge:
 
     @property
     def can_go_on(self) -> bool:
-        return len(self._plans) < self._most_plans and not self._interrupt.is_set()
+        return (
+            len(self._plans.keys() | self._figures.keys()) < self._most_plans
+            and not self._interrupt.is_set()
+        )
 
     def measure_against(
-        self, brief: Brief, *, limits_stands: bool = True, counts_crowds: bool = False
+        self, brief: Orders, *, limits_stands: bool = True, counts_crowds: bool = False
     ) -> None:
         """Take this brief as the starting plan of the rule."""
         limit_s = self._start.scenario.rules.tunnel_max_s if limits_stands else np.inf
         self._against, self._limit_s = brief, limit_s
         self._counts_crowds = counts_crowds or not self.may_measure
 
-    def rank(self, brief: Brief) -> tuple[float, ...]:
+    def rank(self, brief: Orders) -> tuple[float, ...]:
         """The mean over the ends. The crowd limit is judged at the announced one."""
         rank = np.mean([self._rank(brief, length_s) for length_s in self._lengths_s], axis=0)
         if self._start.scenario.line.safe_crowd:
             rank[rule.OVER_LIMIT] = self._rank(brief, self.announced)[rule.OVER_LIMIT]
         return tuple(rank.tolist())
 
-    def is_far_worse(self, brief: Brief, than: Brief) -> bool:
+    def is_far_worse(self, brief: Orders, than: Orders) -> bool:
         """At the middle end, which spares planning for the others."""
         middle_s = self._lengths_s[(len(self._lengths_s) - 1) // 2]
         own, other = (tuple(self._rank(each, middle_s)) for each in (brief, than))
         return own[:-1] >= other[:-1] and own[-1] > other[-1] * (1 + _FAR_WORSE_SHARE)
 
-    def rank_as_announced(self, brief: Brief) -> tuple[float, ...]:
+    def rank_as_announced(self, brief: Orders) -> tuple[float, ...]:
         return tuple(self._rank(brief, self.announced).tolist())
 
-    def figures(self, brief: Brief, length_s: float) -> Figures:
+    def figures(self, brief: Orders, length_s: float) -> Figures:
         """By replication."""
         if (brief, length_s) not in self._figures:
             scenario, passengers = self._scenarios[length_s], self._passengers
             if closed_stations(scenario):  # who walks elsewhere depends on the end
                 passengers = Passengers(scenario, passengers.draws)
-            nothing = np.zeros(0, np.int64)
-            batch = Batch(
-                scenario, self._plan(brief, length_s), Knobs(nothing, nothing, 0), passengers
-            )
-            self._figures[brief, length_s] = batch.by_replication(np.zeros((1, 0), np.int32))[:, 0]
+            self._figures[brief, length_s] = self._played(brief, length_s, passengers).figures
         return self._figures[brief, length_s]
 
-    def may_park(self, brief: Brief) -> bool:
+    def _played(self, brief: Orders, length_s: float, passengers: Passengers) -> Played:
+        """Trips are planned only as far into the evening as anybody has needed them so far."""
+        controller = self._controller(brief, length_s)
+        scenario = controller.scenario
+        while True:
+            last_start_s = self._last_starts_s.setdefault(length_s, scenario.period.end_s + 600)
+            policy = EndingEarly(controller.policy, to_ms(last_start_s))
+            course = controller.evaluator.course(
+                scenario, controller.under(policy).plan(self._late)
+            )
+            played = play(course, passengers, safe_crowds(scenario))
+            if played.is_cleared or last_start_s > 10**6:
+                return played
+            self._last_starts_s[length_s] += (
+                300 if last_start_s < scenario.trips[-1].departure_s[0] else 10**6
+            )
+
+    def may_park(self, brief: Orders) -> bool:
         """Whether trains may stand in tunnels as they do under holding."""
         start = self._controller(brief, self.announced)
         return holding_if_safer(start, self._passengers.draws[0]) is not None
 
-    def further_back(self, brief: Brief, most: int) -> Brief:
+    def further_back(self, brief: Orders, most: int) -> Orders:
         announced = self._scenarios[self.announced], self._plan(brief, self.announced)
         other = safest(*announced, brief, self.rank_as_announced)
         return other if len(other) <= most else brief
 
-    def with_measures(self, brief: Brief, most: int) -> Brief:
+    def with_measures(self, brief: Orders, most: int) -> Orders:
         if not self.may_measure or self._interrupt.is_set():
             return brief
         cases = [
             Case(self._scenarios[at], self._plan(brief, at), 1 + 1e-6 * (at == self.announced))
             for at in self._lengths_s
         ]
-        measures = choose_measures(cases, most - len(brief), self._passengers, seed=self._seed)
-        return (*brief, *cast(Brief, measures))
+        measures = choose_measures(
+            cases, most - len(brief), self._passengers, self._start.evaluator, seed=self._seed
+        )
+        return (*brief, *measures)
 
-    def _rank(self, brief: Brief, length_s: float) -> rule.Ranks:
+    def _rank(self, brief: Orders, length_s: float) -> rule.Ranks:
         standard = rule.Standard.of(self.figures(self._against, length_s), self._limit_s)
         rank = standard.ranks(pooled(self.figures(brief, length_s))[None])[0]
         rank[rule.OVER_LIMIT] *= self._counts_crowds
         return rank
 
-    def _plan(self, brief: Brief, length_s: float) -> Plan:
+    def _plan(self, brief: Orders, length_s: float) -> Plan:
         if (brief, length_s) not in self._plans:
-            self._plans[brief, length_s] = self._controller(brief, length_s).plan(self._caught)
+            self._plans[brief, length_s] = self._controller(brief, length_s).plan(self._late)
         return self._plans[brief, length_s]
 
-    def _controller(self, brief: Brief, length_s: float) -> Controller:
-        standing = Standing(brief=brief, earlier=self._start.standing.earlier)
-        return Controller(self._scenarios[length_s], None, self._start.normal, standing)
+    def _controller(self, brief: Orders, length_s: float) -> Controller:
+        return self._start.under(Brief(brief)).facing(self._scenarios[length_s])
 
 
-def _training(start: Controller, scenario: Scenario, seed: int) -> tuple[Caught, Passengers]:
+def _training(start: Controller, scenario: Scenario, seed: int) -> tuple[LateTrains, Passengers]:
     wanted = int(_TRAINING_PASSENGERS // (scenario.demand.expected_passengers + 1))
     wanted = min(max(wanted, _FEWEST_REPLICATIONS), _MOST_REPLICATIONS) if scenario.is_random else 1
-    turning = Controller(with_response(scenario, "short-turn"), None, start.normal, start.standing)
-    caught, draws = typical_draws(turning, seed, wanted)
-    return caught, Passengers(scenario, draws)
+    turning = start.facing(with_response(scenario, "short-turn"))
+    late, draws = typical_draws(turning, seed, wanted)
+    return late, Passengers(scenario, draws)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.model import Scenario
-from sim.plan import Plan
-from sim.railway import Ints
+from sim.network.units import Ints
+from sim.plan.plan import Plan
 
 _FALLBACK_HEADWAY_S = 300  # where the timetable has no two trips from one platform
 
@@ -68,7 +68,7 @@ def make_chains(scenario: Scenario, plan: Plan, starts: Ints, soonest_s: Ints) -
     for first, end in pairwise(edges):
         calls = starts[first:end]
         here = plan.platform == plan.platform[calls[0]]
-        all_starts = np.flatnonzero(here & plan.is_first & (plan.leg == 0))
+        all_starts = np.flatnonzero(here & plan.is_first & plan.is_planned)
         before, after = (
             all_starts[all_starts < calls[0]][-1:],
             all_starts[all_starts > calls[-1]][:1],

@@ -1,7 +1,6 @@
 """The stages of IGA+ that bring a crowd within its limit: measures, turns and times, by turns."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -16,10 +15,11 @@ from optimize.restraints import Restrained, Restraints, unrestrained
 from optimize.seeds import shortest_dwell
 from optimize.space import Space
 from optimize.tracker import Encoding, Tracker
-from optimize.turns import Orders, resume_shifted, sides
-from sim.dispatch.controller import Controller
-from sim.retiming import Candidates
-from sim.standing import Brief
+from optimize.turns import Turns, resume_shifted, sides
+from sim.control.controller import Controller
+from sim.orders.brief import Brief, orders_of
+from sim.orders.order import Orders
+from sim.plan.retiming import Candidates
 
 _MUTANTS = 10
 _PRICE_STEP = 1.15
@@ -60,7 +60,9 @@ class CrowdSearch:
         self._scenario, self._training = controller.scenario, training
         self._tracker, self._random = tracker, random
         space = self._space_of(controller)
-        self._restraints = Restraints(self._scenario, space.plan, training.draws[0])
+        self._restraints = Restraints(
+            self._scenario, space.plan, training.draws[0], controller.evaluator
+        )
         self._price = Price.natural(self._scenario, training.score(space.plan))
         self._has_been_safe = self._has_retimed = False
         self._most_dispatches = max(
@@ -123,7 +125,7 @@ class CrowdSearch:
             pass
         for side, shift in product(sides(scenario), (-2, -1, 1)):
             while turns := resume_shifted(scenario, self._trains.space.plan, side, shift):
-                if not self._pays(self._trains.controller.standing.brief, turns):
+                if not self._pays(orders_of(self._trains.controller.policy), turns):
                     break
 
     def _give_second_chance(self) -> None:
@@ -148,16 +150,18 @@ class CrowdSearch:
         best = rule.best_first(self._price.charged(np.array([each.rank for each in fitted])))[0]
         self._trains, self._genes, self._rank = fitted[best]
 
-    def _orders(self) -> Brief:
-        return further_back.as_orders(self._scenario, self._trains.controller.standing)
+    def _orders(self) -> Orders:
+        return further_back.as_orders(self._scenario, self._trains.controller.policy)
 
-    def _pays(self, brief: Brief | None, turns: Orders | None = None) -> bool:
+    def _pays(self, brief: Orders | None, turns: Turns | None = None) -> bool:
         key, leader = (brief, frozenset((turns or {}).items())), self._trains
         if key in self._turns_tried or len(self._turns_tried) >= self._most_dispatches:
             return False
         self._turns_tried.add(key)
-        standing = replace(leader.controller.standing, brief=brief)
-        controller = Controller(self._scenario, turns, leader.controller.normal, standing)
+        policy = leader.controller.policy if brief is None else Brief(brief)
+        controller = leader.controller.facing(self._scenario).under(policy)
+        controller = Controller(self._scenario, policy, controller.evaluator, controller.history)
+        controller = controller.with_turns(turns or {})
         space = self._space_of(controller)
         trains = self._ready(controller, space, shortest_dwell(space))
         self._try(trains, np.array([self._genes, self._restraints.asking_seeds()[-1]]))
@@ -234,7 +238,7 @@ class CrowdSearch:
         return charged[1:]
 
     def _space_of(self, controller: Controller) -> Space:
-        plan = unrestrained(self._scenario, controller.plan(self._training.caught))
+        plan = unrestrained(self._scenario, controller.plan(self._training.late))
         return Space(self._scenario, plan, controller.normal)
 
     def _ready(self, controller: Controller, space: Space, times_s: Candidates) -> Trains:

@@ -7,7 +7,7 @@ import numpy as np
 from optimize.space import Space
 from scenarios.errors import InputError
 from scenarios.model import UP, Scenario
-from sim.retiming import Candidates
+from sim.plan.retiming import Candidates
 
 MAX_CALLS = 40
 _UNIT_S = 60  # times enter the products in minutes, which keeps the solver's numbers moderate

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.model import Scenario
-from sim.course import bound_beyond
-from sim.draws import Draws
-from sim.measures import heads_for_closure
-from sim.plan import Plan
-from sim.railway import to_ms
+from sim.engines.course import bound_beyond
+from sim.network.units import to_ms
+from sim.orders.kinds.boarding_restriction import heads_for_closure
+from sim.passengers.draws import Draws
+from sim.plan.plan import Plan
 
 _SHORTEST_SAMPLE_S = 600
 

@@ -5,18 +5,22 @@ The trains that are let through take people away from each, and then wait with t
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from optimize.rule import OVER_LIMIT
 from scenarios.model import Scenario
 from scenarios.track import direction_of, reverse
-from sim.dispatch.briefed import turning_sides
-from sim.dispatch.turning import Turning, back_to_turnback
-from sim.measures import heads_for_closure
-from sim.orders import KeepBackOrder, Turn, WorkSingleTrack
-from sim.plan import Plan
-from sim.standing import Brief, Standing, swapped
+from sim.dispatch.policy import Policy
+from sim.dispatch.responses import StandardResponse
+from sim.network.turnbacks import TurningZone, back_to_turnback, turning_sides
+from sim.orders.brief import orders_of, swapped
+from sim.orders.kinds.boarding_restriction import BoardingRestriction, heads_for_closure
+from sim.orders.kinds.single_track import WorkSingleTrack
+from sim.orders.kinds.turn import Turn
+from sim.orders.order import Orders
+from sim.plan.plan import Plan
 
 # By turnback, the nearest first: one train in so many runs through. None turns no train there.
 _PATTERNS = ((None, 4, 2), (None, 4, None), (None, None, 3), (0, 3, None))
@@ -24,22 +28,26 @@ _MOST_BETWEEN_THROUGH = 7
 _STEP_S = 180
 
 
-def as_orders(scenario: Scenario, standing: Standing) -> Brief:
+def as_orders(scenario: Scenario, policy: Policy) -> Orders:
     """The standing's brief, or else orders that do as the scenario's responses say."""
-    if standing.brief is not None:
-        return standing.brief
-    orders: Brief = ()
+    if (given := orders_of(policy)) is not None:
+        return given
+    orders: Orders = ()
     for number, incident in enumerate(scenario.disruptions):
         if incident.response == "single-track":
-            orders += (WorkSingleTrack(in_turn=standing.in_turn, incident=number),)
+            orders += (
+                WorkSingleTrack(
+                    in_turn=cast(StandardResponse, policy.standing).in_turn, incident=number
+                ),
+            )
         elif incident.response == "short-turn":
             orders += tuple(replace(each[0], until_s=0) for each in _ladders(scenario, number))
     return orders
 
 
 def safest(
-    scenario: Scenario, plan: Plan, trains: Brief, rank: Callable[[Brief], tuple[float, ...]]
-) -> Brief:
+    scenario: Scenario, plan: Plan, trains: Orders, rank: Callable[[Orders], tuple[float, ...]]
+) -> Orders:
     """These orders for the latest incident, or ones that turn further back if asking is too little.
 
     `rank` is by the rule, and `plan` any plan for the scenario.
@@ -47,10 +55,12 @@ def safest(
     number = len(scenario.disruptions) - 1
     stations = tuple(np.unique(plan.station[heads_for_closure(plan, number)]).tolist())
     until_s = -scenario.disruptions[number].notice_s
-    order = KeepBackOrder(stations, 0, until_s, number, get_off_trains=2)
+    order = BoardingRestriction(
+        stations=stations, until_s=until_s, incident=number, get_off_trains=2
+    )
     asking = (order,) if stations and scenario.measures.keep_back else ()
 
-    def asked(brief: Brief) -> tuple[float, ...]:
+    def asked(brief: Orders) -> tuple[float, ...]:
         return rank((*brief, *asking))
 
     if not asked(trains)[OVER_LIMIT]:
@@ -59,7 +69,7 @@ def safest(
     return min([best, *variations(scenario, number, best)], key=asked)
 
 
-def patterns(scenario: Scenario, number: int, brief: Brief) -> Iterator[Brief]:
+def patterns(scenario: Scenario, number: int, brief: Orders) -> Iterator[Orders]:
     """The brief with each usual pattern of turns, on one side of this incident at a time."""
     for ladder in _ladders(scenario, number):
         others = tuple(each for each in brief if not any(_is_at(each, at) for at in ladder))
@@ -69,7 +79,7 @@ def patterns(scenario: Scenario, number: int, brief: Brief) -> Iterator[Brief]:
                 yield (*turns, *others)
 
 
-def variations(scenario: Scenario, number: int, brief: Brief) -> Iterator[Brief]:
+def variations(scenario: Scenario, number: int, brief: Orders) -> Iterator[Orders]:
     """More or fewer trains run through one turnback, or turning there begins later or sooner."""
     turns = [each for each in brief if isinstance(each, Turn) and each.incident == number]
     for turn in turns:
@@ -86,7 +96,7 @@ def variations(scenario: Scenario, number: int, brief: Brief) -> Iterator[Brief]
 def _ladders(scenario: Scenario, number: int) -> Iterator[list[Turn]]:
     """For each side, an order to turn at each of its turnbacks, as far back as a junction."""
     incident, line = scenario.disruptions[number], scenario.line
-    for side in Turning.nearest(scenario, incident).sides:
+    for side in TurningZone.nearest(scenario, incident).sides:
         ladder: list[Turn] = []
         while len(ladder) < len(_PATTERNS[0]):
             station, way = line.links[side][0], direction_of(side)

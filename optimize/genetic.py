@@ -16,7 +16,7 @@ from optimize.oracles import Oracle
 from optimize.population import Individual, genes_of, individuals
 from optimize.space import Space
 from optimize.tracker import Tracker
-from sim.retiming import Candidates
+from sim.plan.retiming import Candidates
 
 CROSSOVER_RATE, MUTATION_RATE = 0.5, 0.1
 CROSSOVER_CURVE = (0.5, 5, 0.5, 0.3)  # k1 to k4

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from optimize.rule import FAULTS, OVER_LIMIT, Ranks
 from scenarios.model import Scenario
-from sim.figures import safe_crowds
+from sim.engines.figures import safe_crowds
 
 _MARGIN_DEVIATIONS = 3
 _MOST_MARGIN_SHARE = 0.25

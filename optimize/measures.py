@@ -13,17 +13,25 @@ from optimize.feeders import Feeders
 from optimize.limit import Price, aimed_crowds
 from optimize.restraints import some_up_to
 from scenarios.model import Scenario
-from sim.draws import Stream, generator
-from sim.entries import closed_stations
-from sim.figures import EXCESS_CROWD, WAITING_S, Figures, pooled
-from sim.measures import Events, heads_for_closure
-from sim.orders import EVERY_TRAIN, GateOrder, KeepBackOrder, Measure
-from sim.plan import Plan
-from sim.railway import to_ms
-from sim.retiming import Knobs
-from sim.twin.batch import Batch, Passengers
+from sim.control.evaluator import Evaluator
+from sim.engines.figures import EXCESS_CROWD, WAITING_S, Figures, pooled
+from sim.engines.twin.batch import Batch
+from sim.engines.twin.passengers import Passengers
+from sim.network.units import to_ms
+from sim.orders.brief import Brief
+from sim.orders.kinds.boarding_restriction import (
+    EVERY_TRAIN,
+    BoardingRestriction,
+    heads_for_closure,
+)
+from sim.orders.kinds.entry_metering import EntryMetering
+from sim.orders.order import CrowdOrder
+from sim.passengers.draws import Stream, generator
+from sim.passengers.entries import closed_stations
+from sim.plan.plan import Plan
+from sim.plan.retiming import Knobs
 
-Orders = tuple[Measure, ...]
+Orders = tuple[CrowdOrder, ...]
 Choice = TypeVar("Choice")
 
 _EACH_ROUND = 10
@@ -47,6 +55,7 @@ def choose_measures(
     cases: Sequence[tuple[Scenario, Plan, float]],
     most_orders: int,
     passengers: Passengers,
+    evaluator: Evaluator,
     *,
     seed: int = 0,
     rounds: int = 30,
@@ -66,7 +75,7 @@ def choose_measures(
     feeders = [Feeders.of(scenario, plan, number, passengers.draws[0]) for number in incidents]
     if not any(each.keep_at or each.gate_at for each in feeders):
         return ()
-    judge = _Judge([Case(*each) for each in cases], passengers, pool, threads)
+    judge = _Judge([Case(*each) for each in cases], passengers, evaluator, pool, threads)
     if not judge.standard.start[EXCESS_CROWD]:
         return ()
     editor, price = _Editor(plan, feeders, generator(seed, Stream.SEARCH, 2)), Price()
@@ -96,7 +105,12 @@ class _Judge:
     """Ranks sets of orders over all the cases, and remembers them."""
 
     def __init__(
-        self, cases: list[Case], passengers: Passengers, pool: Executor | None, threads: int
+        self,
+        cases: list[Case],
+        passengers: Passengers,
+        evaluator: Evaluator,
+        pool: Executor | None,
+        threads: int,
     ) -> None:
         self.ranks: dict[Orders, list[float]] = {}
         most = max(case.weight for case in cases)
@@ -105,7 +119,9 @@ class _Judge:
             weight = sum(case.weight for case in others) / _MOST_OTHER_CASES
             others = [case._replace(weight=weight) for case in (others[0], others[-1])]
         likeliest = [case for case in cases if case.weight == most]
-        self._trials = [_Trial(case, passengers, pool, threads) for case in likeliest + others]
+        self._trials = [
+            _Trial(case, passengers, evaluator, pool, threads) for case in likeliest + others
+        ]
         self._weights = np.array([case.weight for case in likeliest + others])
         self._binding = len(likeliest)
         start = self._figures([()])[:, 0]
@@ -134,7 +150,12 @@ class _Trial:
     """One case, ready for any orders."""
 
     def __init__(
-        self, case: Case, passengers: Passengers, pool: Executor | None, threads: int
+        self,
+        case: Case,
+        passengers: Passengers,
+        evaluator: Evaluator,
+        pool: Executor | None,
+        threads: int,
     ) -> None:
         scenario, plan, _ = case
         if closed_stations(scenario):  # who walks elsewhere depends on the end
@@ -143,15 +164,17 @@ class _Trial:
         from_ms, nothing = to_ms(plan.made_for[0].start_s), np.zeros(0, np.int64)
         self._calls = np.flatnonzero(np.any(asks, axis=0) & (plan.arrival_ms >= from_ms))
         knobs = Knobs(nothing, nothing, from_ms, self._calls)
-        batch = Batch(scenario, plan, knobs, passengers, aimed_crowds(scenario))
+        batch = Batch(evaluator.course(scenario, plan), knobs, passengers, aimed_crowds(scenario))
         self._gated = lru_cache(maxsize=2)(batch.gated)
-        self._plan, self._events, self._workers = plan, Events(plan), (pool, threads)
+        self._plan, self._workers = plan, (pool, threads)
 
     def figures(self, tries: list[Orders]) -> Figures:
         """By replication and then by try."""
-        plan, events = self._plan, self._events
-        levels = np.maximum([events.keep_back(each) for each in tries], plan.keep_back)
-        gates = [plan.gates + events.gates(each) for each in tries]
+        controls = [Brief(each).crowd_control(self._plan, 0) for each in tries]
+        levels, gates = (
+            np.array([each[0] for each in controls], np.int32),
+            [each[1] for each in controls],
+        )
         alike = [
             [at for at, own in enumerate(gates) if own == each] for each in dict.fromkeys(gates)
         ]
@@ -173,7 +196,12 @@ class _Editor:
         for share in (0.25, 0.5, 0.75, 1):
             for trains in (0, 1, 2):
                 yield tuple(
-                    KeepBackOrder(stations, 0, self._soonest_s(number), number, trains)
+                    BoardingRestriction(
+                        stations=stations,
+                        until_s=self._soonest_s(number),
+                        incident=number,
+                        get_off_trains=trains,
+                    )
                     for number, each in enumerate(self._feeders)
                     if (stations := _first(each.keep_at, round(share * len(each.keep_at))))
                 )
@@ -194,22 +222,34 @@ class _Editor:
         split = self._changed(replace(order, stations=tuple(sorted(part))))
         return _tidy((*others, rest, split))
 
-    def _new(self, gates: bool) -> Measure | None:
+    def _new(self, gates: bool) -> CrowdOrder | None:
         number = int(self._random.integers(len(self._feeders)))
         feeders, lifted_s = self._feeders[number], self._soonest_s(number)
         after_s = 60 * int(self._random.random() * self._incidents[number].duration_s / 60)
         if gates and feeders.gate_at and (self._random.random() < 0.7 or not feeders.keep_at):
             stations = _first(feeders.gate_at, self._some(len(feeders.gate_at)))
             per_minute = self._pick([0, 0, 0.5]) * feeders.per_minute[list(stations)].mean()
-            return GateOrder(stations, after_s, lifted_s, number, _round_number(per_minute))
+            return EntryMetering(
+                stations=stations,
+                after_s=after_s,
+                until_s=lifted_s,
+                incident=number,
+                per_minute=_round_number(per_minute),
+            )
         if not feeders.keep_at:
             return None
         first = int(self._random.integers(len(feeders.keep_at)))
         stations = _first(feeders.keep_at[first:], self._some(len(feeders.keep_at) / 2))
         trains = self._pick(_GET_OFF_TRAINS)
-        return KeepBackOrder(stations, self._pick([0, after_s]), lifted_s, number, trains)
+        return BoardingRestriction(
+            stations=stations,
+            after_s=self._pick([0, after_s]),
+            until_s=lifted_s,
+            incident=number,
+            get_off_trains=trains,
+        )
 
-    def _changed(self, order: Measure) -> Measure:
+    def _changed(self, order: CrowdOrder) -> CrowdOrder:
         length_s = self._incidents[order.incident].duration_s
         step_s = 60 * self._some(length_s / 120) * self._pick([-1, 1])
         change = self._pick(["stations", "after", "until", "strength"])
@@ -224,15 +264,15 @@ class _Editor:
         if change == "until":
             until_s = max(order.until_s + step_s, self._soonest_s(order.incident))
             return replace(order, until_s=min(until_s, _LATEST_LIFTED_S))
-        if isinstance(order, GateOrder):
+        if isinstance(order, EntryMetering):
             usual = self._feeders[order.incident].per_minute[list(order.stations)].max()
             return replace(order, per_minute=_round_number(usual * self._pick([0, 0.2, 0.4, 0.7])))
-        assert isinstance(order, KeepBackOrder)
+        assert isinstance(order, BoardingRestriction)
         return replace(order, get_off_trains=self._pick(_GET_OFF_TRAINS))
 
-    def _usable(self, order: Measure) -> tuple[int, ...]:
+    def _usable(self, order: CrowdOrder) -> tuple[int, ...]:
         feeders = self._feeders[order.incident]
-        return feeders.gate_at if isinstance(order, GateOrder) else feeders.keep_at
+        return feeders.gate_at if isinstance(order, EntryMetering) else feeders.keep_at
 
     def _soonest_s(self, number: int) -> int:
         return -60 * int(self._incidents[number].notice_s // 60)
@@ -254,8 +294,18 @@ def _round_number(per_minute: float) -> int:
 
 def _tidy(orders: Orders) -> Orders:
     """Orders that differ only in their stations become one. They are listed as they are given."""
-    stations: dict[Measure, set[int]] = {}
+    stations: dict[CrowdOrder, set[int]] = {}
     for order in orders:
         stations.setdefault(replace(order, stations=()), set()).update(order.stations)
     merged = (replace(each, stations=tuple(sorted(at))) for each, at in stations.items() if at)
-    return tuple(sorted(merged, key=lambda each: (each.incident, each.after_s, repr(each))))
+    return tuple(
+        sorted(
+            merged,
+            key=lambda each: (
+                each.incident,
+                each.after_s,
+                isinstance(each, BoardingRestriction),
+                repr((each.stations, each.until_s, *vars(each).values())),
+            ),
+        )
+    )

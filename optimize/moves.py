@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimize.space import Space
-from sim.plan import Plan
-from sim.railway import Ints
-from sim.retiming import Candidates
+from sim.network.units import Ints
+from sim.plan.plan import Plan
+from sim.plan.retiming import Candidates
 
 _SMALLEST_SHARE = 0.04  # of the moves, that each kind keeps however little it has paid
 _MEMORY = 0.9  # how much of a kind's past gain still counts a generation later

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from scenarios.model import Scenario
-from sim.dispatch.controller import Controller
-from sim.replicate import Operator
+from sim.control.controller import Controller, Operator
 
 
 def moments(scenario: Scenario) -> Iterator[tuple[float | None, int]]:
@@ -24,5 +23,5 @@ def knowing(
     answered = earlier.scenario.disruptions if earlier else ()
     incidents = (*answered, *controller.scenario.disruptions[len(answered) : count])
     scenario = replace(controller.scenario, disruptions=incidents, now_s=now_s)
-    standing = replace(controller.standing, earlier=earlier or controller.standing.earlier)
-    return Controller(scenario, None, controller.normal, standing)
+    history = replace(controller.history, earlier=earlier or controller.history.earlier)
+    return Controller(scenario, controller.policy, controller.evaluator, history)

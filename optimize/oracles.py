@@ -16,19 +16,20 @@ from optimize.rule import FAULTS, PEOPLE, Standard
 from optimize.settings import SearchSettings
 from optimize.space import Space
 from optimize.stands import holding_if_safer, with_stands_of
-from sim.analytic.model import FlowModel
-from sim.calls import Caught
-from sim.compiling import default_threads
-from sim.dispatch.controller import Controller
-from sim.draws import Draws, Stream, draw
-from sim.figures import PER_UNIT, WAITING_S, Figures, pooled, run_figures
-from sim.kinds import Kinds
-from sim.plan import Plan
-from sim.retiming import Candidates, Knobs, retime
-from sim.simpy_engine import run_simpy
-from sim.twin.batch import Batch, Passengers
-from sim.twin.measured import Measured, Played
-from sim.twin.queues import table_bytes
+from sim.compiling.decorators import default_threads
+from sim.control.controller import Controller
+from sim.engines.figures import PER_UNIT, WAITING_S, Figures, pooled
+from sim.engines.formulas.model import FlowModel
+from sim.engines.twin.batch import Batch
+from sim.engines.twin.engine import Played, play
+from sim.engines.twin.passengers import Passengers
+from sim.engines.twin.queues import table_bytes
+from sim.passengers.draws import Draws, Stream
+from sim.passengers.kinds import Kinds
+from sim.plan.calls import LateTrains
+from sim.plan.plan import Plan
+from sim.plan.retiming import Candidates, Knobs, retime
+from sim.results.run_figures import run_figures
 
 Oracle = Callable[[Candidates], NDArray[np.float64]]
 Share = TypeVar("Share")
@@ -43,13 +44,14 @@ class Training:
 
     def __init__(self, controller: Controller, settings: SearchSettings, seed: int) -> None:
         self.scenario, self._controller = controller.scenario, controller
+        self.evaluator = controller.evaluator
         self._oracle_name = settings.oracle
         self._threads = settings.threads or default_threads()
         self._pool = ThreadPoolExecutor(max(self._threads - 1, 1))
         self._aimed = aimed_crowds(self.scenario)
         self.kernel_s = 0.0  # wall time that the compiled twin has spent scoring
         wanted = settings.training_replications or _replications_for(controller)
-        self.caught, self.draws = typical_draws(controller, seed, wanted)
+        self.late, self.draws = typical_draws(controller, seed, wanted)
 
     def __enter__(self) -> Self:
         return self
@@ -64,29 +66,32 @@ class Training:
 
     def measure_ranker(self, restrained: Restrained) -> Oracle:
         """Likewise for rows of measures on one plan's trains."""
-        play = self.player(restrained)
+        player = self.player(restrained)
 
         def figures(rows: Candidates) -> Figures:
             if self._oracle_name == "simpy":
                 return np.array([self._simpy(restrained.to_plan(row)) for row in rows])
-            return np.array([pooled(each.figures) for each in play(rows)])
+            return np.array([pooled(each.figures) for each in player(rows)])
 
         return lambda rows: self._standard.ranks(figures(rows))
 
     def player(self, restrained: Restrained) -> Callable[[Candidates], list[Played]]:
         """Plays rows of measures in the twin."""
-        measured = self._measured(restrained.plan)
+        course = self.evaluator.course(self.scenario, restrained.plan)
+
+        play_course = partial(play, passengers=self._passengers, safe_crowd=self._aimed)
 
         def play_share(rows: Candidates) -> list[Played]:
-            return [measured.play(*restrained.measures(row)) for row in rows]
+            courses = (course.with_crowd_control_of(restrained.to_plan(row)) for row in rows)
+            return [play_course(each) for each in courses]
 
-        def play(rows: Candidates) -> list[Played]:
+        def play_all(rows: Candidates) -> list[Played]:
             began = time.perf_counter()
             played = [one for share in self._in_shares(play_share, rows) for one in share]
             self.kernel_s += time.perf_counter() - began
             return played
 
-        return play
+        return play_all
 
     def rank(self, plan: Plan) -> tuple[float, ...]:
         """The rank of a plan as it stands."""
@@ -108,7 +113,9 @@ class Training:
     def _figures(self, plan: Plan, knobs: Knobs) -> Callable[[Candidates], Figures]:
         if self._oracle_name == "simpy":
             return lambda rows: np.array([self._simpy(retime(plan, knobs, row)) for row in rows])
-        batch = Batch(self.scenario, plan, knobs, self._passengers, self._aimed)
+        batch = Batch(
+            self.evaluator.course(self.scenario, plan), knobs, self._passengers, self._aimed
+        )
         formulas = FlowModel(self.scenario, plan) if self._oracle_name == "analytic" else None
 
         def figures(rows: Candidates) -> Figures:
@@ -133,7 +140,7 @@ class Training:
         return [work(own), *(each.result() for each in pending)]
 
     def _simpy(self, plan: Plan) -> Figures:
-        runs = (run_simpy(self.scenario, plan, draws) for draws in self.draws)
+        runs = (self.evaluator.run(self.scenario, plan, draws, "simpy") for draws in self.draws)
         return pooled(np.array([run_figures(self.scenario, run, self._aimed) for run in runs]))
 
     @cached_property
@@ -143,20 +150,21 @@ class Training:
 
     @cached_property
     def _standard(self) -> Standard:
-        start = self._controller.plan(self.caught)
-        gates = start.gates if self.scenario.measures.gates else ()
-        figures = self._measured(start).play(start.keep_back, gates).figures
+        start = self._controller.plan(self.late)
+        figures = self._played(start).figures
         if self.holding:
-            held = self.holding.plan(self.caught)
-            figures = with_stands_of(self._measured(held).play(held.keep_back, ()).figures, figures)
+            held = self.holding.plan(self.late)
+            figures = with_stands_of(self._played(held).figures, figures)
         return Standard.of(figures, self.scenario.rules.tunnel_max_s)
 
-    def _measured(self, plan: Plan) -> Measured:
-        return Measured(self.scenario, plan, self._passengers, self._aimed)
+    def _played(self, plan: Plan) -> Played:
+        return play(self.evaluator.course(self.scenario, plan), self._passengers, self._aimed)
 
     @cached_property
     def _passengers(self) -> Passengers:
-        return Passengers(self.scenario, self.draws)
+        passengers = Passengers(self.scenario, self.draws)
+        passengers.queues  # noqa: B018
+        return passengers
 
 
 def _replications_for(controller: Controller) -> int:
@@ -170,13 +178,13 @@ def _replications_for(controller: Controller) -> int:
     return max(1, min(by_time, _MOST_REPLICATIONS, int(_MOST_TABLE_BYTES // each_bytes)))
 
 
-def typical_draws(controller: Controller, seed: int, wanted: int) -> tuple[Caught, list[Draws]]:
+def typical_draws(controller: Controller, seed: int, wanted: int) -> tuple[LateTrains, list[Draws]]:
     """Replications in which the closures catch the same trains, so that one plan fits them all."""
-    drawn: list[tuple[Caught, Draws]] = []
+    drawn: list[tuple[LateTrains, Draws]] = []
     for replication in range(4 * wanted):
-        draws = draw(controller.scenario, seed, replication, Stream.TRAINING)
-        drawn.append((controller.plan_for(draws).caught, draws))
-        caught, times = Counter(each for each, _ in drawn).most_common(1)[0]
+        draws = controller.evaluator.draws(controller.scenario, seed, replication, Stream.TRAINING)
+        drawn.append((controller.plan_for(draws).late, draws))
+        late, times = Counter(each for each, _ in drawn).most_common(1)[0]
         if times == wanted:
             break
-    return caught, [draws for each, draws in drawn if each == caught]
+    return late, [draws for each, draws in drawn if each == late]

@@ -13,8 +13,8 @@ from optimize.rule import OVER_LIMIT, is_gain
 from optimize.seeds import seed_candidates
 from optimize.space import Space
 from optimize.tracker import Tracker
-from optimize.turns import Orders, resume_shifted, sides, single_changes
-from sim.dispatch.controller import Controller
+from optimize.turns import Turns, resume_shifted, sides, single_changes
+from sim.control.controller import Controller
 
 # Shares of the budget.
 _EACH_TRIAL_OF_TURNS = 0.025
@@ -50,7 +50,7 @@ def _needs_measures(controller: Controller, training: Training) -> bool:
     scenario = controller.scenario
     if not (may_restrain(scenario) and scenario.disruptions):
         return False
-    return training.rank(unrestrained(scenario, controller.plan(training.caught)))[OVER_LIMIT] > 0
+    return training.rank(unrestrained(scenario, controller.plan(training.late)))[OVER_LIMIT] > 0
 
 
 def _breed_and_climb(breeder: Breeder, tracker: Tracker) -> None:
@@ -107,17 +107,17 @@ class _TurnChooser:
                 self._pays(orders)
         return self._best
 
-    def _pays(self, orders: Orders | None) -> bool:
+    def _pays(self, orders: Turns | None) -> bool:
         if orders is None or self._tracker.share_spent >= self._pace * _TURNS_UNTIL:
             return False
-        rival = self._trial(self._controller.with_orders(orders))
+        rival = self._trial(self._controller.with_turns(orders))
         self._best = min(self._best, rival, key=attrgetter("elite.rank"))
         return self._best is rival
 
     def _trial(self, controller: Controller) -> Breeder:
         tracker, training = self._tracker, self._training
         until = tracker.share_spent + self._pace * _EACH_TRIAL_OF_TURNS
-        scenario, plan = controller.scenario, controller.plan(training.caught)
+        scenario, plan = controller.scenario, controller.plan(training.late)
         plan = unrestrained(scenario, plan) if self._price else plan
         space = Space(scenario, plan, controller.normal)
         oracle, seeds_s = training.ranker(space), seed_candidates(space)

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from optimize.feeders import Feeders
 from optimize.space import window_ms
 from scenarios.model import Scenario
-from sim.calls import Gate
-from sim.draws import Draws
-from sim.measures import heads_for_closure, keep_back_at
-from sim.plan import Flags, Plan
-from sim.railway import DEPARTURE, LONG_AGO_MS, Ints, to_ms
-from sim.retiming import Candidates
-from sim.twin.engine import event_times_ms
+from sim.control.evaluator import Evaluator
+from sim.network.units import DEPARTURE, LONG_AGO_MS, Flags, Ints, to_ms
+from sim.orders.kinds.boarding_restriction import heads_for_closure, keep_back_at
+from sim.passengers.draws import Draws
+from sim.plan.calls import Gate
+from sim.plan.plan import Plan
+from sim.plan.retiming import Candidates
 
 _MINUTE_MS = 60_000
 _LATEST_MIN = 60
@@ -60,7 +60,8 @@ def unrestrained(scenario: Scenario, plan: Plan) -> Plan:
 class Restraints:
     """A candidate has each Field of each station, for each incident, and serves for any plan."""
 
-    def __init__(self, scenario: Scenario, plan: Plan, draws: Draws) -> None:
+    def __init__(self, scenario: Scenario, plan: Plan, draws: Draws, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
         self.scenario, self.draws, incidents = scenario, draws, plan.made_for
         self.feeders = [Feeders.of(scenario, plan, at, draws) for at in range(len(incidents))]
         self.shape = len(incidents), len(Field), plan.railway.stations
@@ -167,7 +168,9 @@ class Restrained:
         self.plan, self._restraints = plan, restraints
         self._calls, self._last_ms = [], []
         # Asking goes by train, but gates by the clock, and passengers make trains late.
-        real_ms = event_times_ms(restraints.scenario, plan, restraints.draws)[:, DEPARTURE]
+        real_ms = restraints.evaluator.real_times_ms(restraints.scenario, plan, restraints.draws)[
+            :, DEPARTURE
+        ]
         for number, from_ms in enumerate(restraints.from_ms):
             heads = heads_for_closure(plan, number)
             calls = np.flatnonzero(heads & (plan.arrival_ms >= from_ms))
@@ -200,7 +203,7 @@ class Restrained:
 
     def to_plan(self, candidate: Candidates) -> Plan:
         keep_back, gates = self.measures(candidate)
-        return self.plan.retimed(keep_back=keep_back, gates=gates)
+        return self.plan.with_crowd_control(keep_back, gates)
 
 
 def _last_stopped_ms(plan: Plan, number: int, heads: Flags, departure_ms: Ints) -> Ints:

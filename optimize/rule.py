@@ -9,8 +9,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.figures import EXCESS_CROWD, STUCK_S, TUNNEL_S, UNSERVED, WAITING_S, Figures, pooled
-from sim.intervals import half_width
+from sim.engines.figures import (
+    EXCESS_CROWD,
+    STUCK_S,
+    TUNNEL_S,
+    UNSERVED,
+    WAITING_S,
+    Figures,
+    pooled,
+)
+from sim.results.intervals import half_width
 
 PEOPLE = (UNSERVED, EXCESS_CROWD)
 ORDER = (*PEOPLE, WAITING_S)

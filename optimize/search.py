@@ -15,11 +15,10 @@ from optimize.space import Space
 from optimize.stands import with_stands_of
 from optimize.tracker import Progress, Stopped, StopReason, Tracker
 from optimize.trials import figures_beside, trial_figures
-from sim.dispatch.controller import Controller
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import Stream, generator
-from sim.plan import Plan
-from sim.replicate import Operator
+from sim.control.controller import Controller, Operator
+from sim.control.stored_plan import PlanFollower
+from sim.passengers.draws import Stream, generator
+from sim.plan.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +70,7 @@ def search(
 
 def operator_for(found: SearchResult, start: Controller) -> Operator:
     """Runs the plan that a search from `start` came back with."""
-    return PlanKeeper(start.scenario, found.plan, start.normal) if found.improved else start
+    return PlanFollower(start.scenario, found.plan, start.evaluator) if found.improved else start
 
 
 def as_news_comes(
@@ -111,9 +110,9 @@ def _as_one(
 ) -> SearchResult:
     """The last plan, against the start's answer to all the incidents. The history is the last's."""
     last = searches[-1]
-    winner = last.plan.retimed(standing=replace(last.plan.standing, earlier=start.standing.earlier))
+    winner = last.plan.retimed(history=start.history)
     with Training(start, settings, seed) as training:
-        baseline = start.plan(training.caught)
+        baseline = start.plan(training.late)
         baseline_score_s, winner_score_s = training.score(baseline), training.score(winner)
     return replace(
         last,
@@ -138,7 +137,7 @@ def _search_once(
 ) -> SearchResult:
     tracker = Tracker(settings, on_progress, interrupt)
     with Training(controller, settings, seed) as training:
-        baseline = controller.plan(training.caught)
+        baseline = controller.plan(training.late)
         baseline_rank = training.rank(baseline)
         stopped_by = _run_algorithm(controller, training, tracker, seed)
     winner = tracker.best[0].to_plan(tracker.best[1]) if tracker.best else baseline
@@ -168,7 +167,7 @@ def _run_algorithm(
         if algorithm == "iga-plus":
             evolve_plus(controller, training, tracker, random)
         else:
-            space = Space(controller.scenario, controller.plan(training.caught), controller.normal)
+            space = Space(controller.scenario, controller.plan(training.late), controller.normal)
             evolve(space, training.ranker(space), tracker, random, improved=algorithm == "iga")
     except Stopped as stop:
         return stop.reason
@@ -183,7 +182,7 @@ def holds_up(
     These are not the passengers of the reported score, which the choice would otherwise bias.
     """
     scenario = controller.scenario
-    keeper = PlanKeeper(scenario, winner, controller.normal)
+    keeper = PlanFollower(scenario, winner, controller.evaluator)
     figures = trial_figures({"start": controller, "winner": keeper}, seed)
     allowed = figures["start"]
     if holding:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimize.space import Space
-from sim.retiming import Candidates
+from sim.plan.retiming import Candidates
 
 
 def shortest_dwell(space: Space) -> Candidates:

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from optimize.chains import headway_max_s, make_chains
 from scenarios.model import Scenario
-from sim.calls import Halt
-from sim.dispatch.respond import normal_plan
-from sim.plan import Plan
-from sim.railway import LONG_AGO_MS, NONE, Ints, to_ms
-from sim.retiming import Candidates, Knobs, retime
+from sim.dispatch.dispatcher import normal_plan
+from sim.network.units import LONG_AGO_MS, NONE, Ints, to_ms
+from sim.plan.calls import Halt
+from sim.plan.plan import Plan
+from sim.plan.retiming import Candidates, Knobs, retime
 
 DEFAULT_EXTRA_DWELL_S = 60  # without rules.dwell_max_s
 _SETTLING_ROUNDS = 20
@@ -33,7 +33,7 @@ class Space:
         )
         in_window = np.isin(plan.last_call, plan.last_call[plan.departure_ms < until_ms])
         starts = np.flatnonzero(in_window & plan.is_first & (plan.arrival_ms >= from_ms))
-        starts = starts[np.lexsort((plan.platform[starts], plan.leg[starts] > 0))]
+        starts = starts[np.lexsort((plan.platform[starts], ~plan.is_planned[starts]))]
         shortest_s, longest_s = _dwell_bounds_s(scenario, plan)
         stops = plan.halt == Halt.STOP
         dwells = np.flatnonzero(
@@ -50,7 +50,7 @@ class Space:
         self.low_s = np.concatenate([soonest_s, shortest_s[dwells]]).astype(np.int32)
         self.high_s = np.concatenate([latest_s, longest_s[dwells]]).astype(np.int32)
         # Turned trains follow no timetable, so only planned trips are chained by headways.
-        planned = starts[plan.leg[starts] == 0]
+        planned = starts[plan.is_planned[starts]]
         self.chains = list(make_chains(scenario, plan, planned, soonest_s[: len(planned)]))
         for chain in self.chains:
             self.low_s[chain.genes], self.high_s[chain.genes] = chain.low_s, chain.high_s

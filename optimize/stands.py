@@ -12,13 +12,15 @@ import numpy as np
 from optimize.feeders import Feeders
 from optimize.limit import aimed_crowds
 from optimize.restraints import may_restrain
-from sim.dispatch.controller import Controller, with_response
-from sim.draws import Draws
-from sim.figures import EXCESS_CROWD, STUCK_S, TUNNEL_S, Figures
-from sim.measures import with_measures
-from sim.orders import EVERY_TRAIN, GateOrder, KeepBackOrder, Measure
-from sim.plan import Plan
-from sim.twin.engine import twin_figures
+from sim.control.controller import Controller
+from sim.dispatch.responses import STANDARD, with_response
+from sim.engines.figures import EXCESS_CROWD, STUCK_S, TUNNEL_S, Figures
+from sim.orders.brief import with_crowd_orders
+from sim.orders.kinds.boarding_restriction import EVERY_TRAIN, BoardingRestriction
+from sim.orders.kinds.entry_metering import EntryMetering
+from sim.orders.order import CrowdOrder
+from sim.passengers.draws import Draws
+from sim.plan.plan import Plan
 
 _SHARES_GATED = (0, 0.15, 0.3, 0.6)
 
@@ -32,12 +34,18 @@ def holding_if_safer(start: Controller, draws: Draws) -> Controller | None:
     aimed, plan = replace(scenario, line=replace(line, safe_crowd=limits)), start.plan_for(draws)
     least = np.inf
     for orders in _plain_measures(start, plan, draws):
-        least = min(least, twin_figures(aimed, with_measures(plan, orders), draws)[EXCESS_CROWD])
+        least = min(
+            least,
+            start.evaluator.figures(aimed, with_crowd_orders(plan, orders), draws)[EXCESS_CROWD],
+        )
         if not least:
             return None
-    standing = replace(start.standing, brief=None)
-    held = Controller(with_response(scenario, "hold"), None, start.normal, standing)
-    return held if twin_figures(aimed, held.plan_for(draws), draws)[EXCESS_CROWD] < least else None
+    held = Controller(with_response(scenario, "hold"), STANDARD, start.evaluator, start.history)
+    return (
+        held
+        if start.evaluator.figures(aimed, held.plan_for(draws), draws)[EXCESS_CROWD] < least
+        else None
+    )
 
 
 def with_stands_of(other: Figures, figures: Figures) -> Figures:
@@ -47,16 +55,18 @@ def with_stands_of(other: Figures, figures: Figures) -> Figures:
     return longer
 
 
-def _plain_measures(start: Controller, plan: Plan, draws: Draws) -> Iterator[list[Measure]]:
+def _plain_measures(start: Controller, plan: Plan, draws: Draws) -> Iterator[list[CrowdOrder]]:
     """Ask everyone, and then also shut more and more gates."""
     incidents = range(len(plan.made_for))
     feeders = [Feeders.of(start.scenario, plan, number, draws) for number in incidents]
-    asking: list[Measure] = [
-        KeepBackOrder(each.keep_at, 0, 0, number, EVERY_TRAIN)
+    asking: list[CrowdOrder] = [
+        BoardingRestriction(stations=each.keep_at, incident=number, get_off_trains=EVERY_TRAIN)
         for number, each in enumerate(feeders)
     ]
     for share in _SHARES_GATED if start.scenario.measures.gates else (0,):
         yield asking + [
-            GateOrder(each.gate_at[: round(share * len(each.gate_at))], incident=number)
+            EntryMetering(
+                stations=each.gate_at[: round(share * len(each.gate_at))], incident=number
+            )
             for number, each in enumerate(feeders)
         ]

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from optimize import rule
 from optimize.oracles import Oracle
 from optimize.settings import SearchSettings
-from sim.plan import Plan
-from sim.retiming import Candidates
+from sim.plan.plan import Plan
+from sim.plan.retiming import Candidates
 
 StopReason = Literal["generations", "time-limit", "no-progress", "interrupted"]
 _PROGRESS_SHARE = 1e-6  # a smaller gain does not count against `patience`

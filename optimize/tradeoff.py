@@ -13,9 +13,9 @@ from optimize.oracles import Training
 from optimize.restraints import Restrained, Restraints, unrestrained
 from optimize.rule import stands_over_s
 from scenarios.model import Scenario
-from sim.figures import UNSERVED, WAITING_S, Figures, pooled
-from sim.plan import Plan
-from sim.retiming import Candidates
+from sim.engines.figures import UNSERVED, WAITING_S, Figures, pooled
+from sim.plan.plan import Plan
+from sim.plan.retiming import Candidates
 
 POPULATION, GENERATIONS = 40, 25
 _CROSSED_SHARE, _OTHER_TRAINS_SHARE = 0.4, 0.1
@@ -64,7 +64,9 @@ class _Population:
         # What comes before the last incident was chosen without knowing of it, and stays so.
         scenario = replace(scenario, now_s=list(moments(scenario))[-1][0])
         self._random, self._tunnel_max_s = random, scenario.rules.tunnel_max_s
-        self._restraints = restraints = Restraints(scenario, plans[0], training.draws[0])
+        self._restraints = restraints = Restraints(
+            scenario, plans[0], training.draws[0], training.evaluator
+        )
         self.can_change = restraints.can_ask or restraints.can_gate
         with_own = [each for each in plans if each.keep_back.any() or each.gates]
         menu = [*with_own, *(unrestrained(scenario, each) for each in plans)]
@@ -104,7 +106,7 @@ class _Population:
         trains, genes, fitness = individual
         most, station = np.array(fitness.values) * _IDLE_GATES_MAY_SAVE, 0
         while station < len(fewer := self._restraints.with_fewer_gates(genes)):
-            ((figures, peaks),) = self._players[trains](fewer[station][None])
+            ((figures, peaks, _),) = self._players[trains](fewer[station][None])
             means = pooled(figures)
             is_idle = (most >= [peaks.max(axis=1).mean(), means[WAITING_S]]).all()
             if is_idle and self._is_allowed(means, self._as_given[trains]):
@@ -129,7 +131,9 @@ class _Population:
         everyone = {each.fitness.values: each for each in self._members}
         for trains, play in enumerate(self._players):
             rows = np.array([genes for own, genes in children if own == trains])
-            for genes, (figures, peaks) in zip(rows, play(rows) if len(rows) else (), strict=True):
+            for genes, (figures, peaks, _) in zip(
+                rows, play(rows) if len(rows) else (), strict=True
+            ):
                 if self._is_allowed(means := pooled(figures), self._as_given[trains]):
                     costs = _Costs((peaks.max(axis=1).mean(), means[WAITING_S]))
                     everyone.setdefault(costs.values, _Individual(trains, genes, costs))

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from optimize import rule
-from sim.draws import Stream, draw
-from sim.figures import Figures
-from sim.replicate import Operator
-from sim.twin.engine import twin_figures
+from sim.control.controller import Operator
+from sim.engines.figures import Figures
+from sim.passengers.draws import Stream
 
 _LOOK_AFTER = (4, 8, 16, 32)  # replications
 
@@ -29,12 +28,13 @@ def figures_beside(others: Figures, operator: Operator, seed: int) -> Figures:
 
 
 def _growing(operators: Mapping[str, Operator], seed: int) -> Iterator[dict[str, Figures]]:
-    scenario = next(iter(operators.values())).scenario
+    first = next(iter(operators.values()))
+    scenario, evaluator = first.scenario, first.evaluator
     rows: dict[str, list[Figures]] = {name: [] for name in operators}
     for trial in range(_LOOK_AFTER[-1] if scenario.is_random else 1):
-        draws = draw(scenario, seed, trial, Stream.SELECTION)
+        draws = evaluator.draws(scenario, seed, trial, Stream.SELECTION)
         for name, each in operators.items():
-            rows[name].append(twin_figures(each.scenario, each.plan_for(draws), draws))
+            rows[name].append(evaluator.figures(each.scenario, each.plan_for(draws), draws))
         if trial + 1 in _LOOK_AFTER or not scenario.is_random:
             yield {name: np.array(each) for name, each in rows.items()}
 

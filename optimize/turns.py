@@ -6,30 +6,31 @@ import numpy as np
 
 from optimize.space import window_ms
 from scenarios.model import Scenario
-from sim.calls import Stop
-from sim.dispatch.turning import Turning, turn_orders
-from sim.plan import Plan
+from sim.network.routes import Stop
+from sim.network.turnbacks import TurningZone
+from sim.plan.plan import Plan
+from sim.plan.turns import turn_choices, turns_by_train
 
-Side = tuple[Turning, int]  # a closure, and the link that trains turn instead of entering
-Orders = dict[Stop, bool]
+Side = tuple[TurningZone, int]  # a closure, and the link that trains turn instead of entering
+Turns = dict[Stop, bool]
 
 
 def sides(scenario: Scenario) -> list[Side]:
-    turnings = [Turning.of(scenario, disruption) for disruption in scenario.disruptions]
+    turnings = [TurningZone.of(scenario, disruption) for disruption in scenario.disruptions]
     return [(turning, link) for turning in turnings for link in turning.sides]
 
 
-def resume_shifted(scenario: Scenario, plan: Plan, side: Side, trains: int) -> Orders | None:
+def resume_shifted(scenario: Scenario, plan: Plan, side: Side, trains: int) -> Turns | None:
     """Through service resumes this many trains later, or earlier. None if it cannot."""
     calls = _still_to_choose(scenario, plan, side)
     through = _first_through(plan, calls)
     if not 0 <= through + trains <= len(calls):
         return None
     changed = calls[min(through, through + trains) : max(through, through + trains)]
-    return turn_orders(scenario, plan) | {plan.stop(call): trains > 0 for call in changed}
+    return turns_by_train(scenario, plan) | {plan.stop(call): trains > 0 for call in changed}
 
 
-def single_changes(scenario: Scenario, plan: Plan, side: Side) -> Iterator[Orders]:
+def single_changes(scenario: Scenario, plan: Plan, side: Side) -> Iterator[Turns]:
     """One train does otherwise than its neighbours.
 
     Turning one just after the closure keeps a crowd moving on the open side. Running one through
@@ -43,13 +44,15 @@ def single_changes(scenario: Scenario, plan: Plan, side: Side) -> Iterator[Order
         turned = [call for call in calls if plan.is_turn[call]]
         picks = [*turned[:1], *turned[len(turned) // 2 :][:1], *picks]
     for call in dict.fromkeys(picks):
-        yield turn_orders(scenario, plan) | {plan.stop(call): not plan.is_turn[call]}
+        yield turns_by_train(scenario, plan) | {plan.stop(call): not plan.is_turn[call]}
 
 
 def _still_to_choose(scenario: Scenario, plan: Plan, side: Side) -> list[int]:
     turning, link = side
     from_ms = window_ms(scenario)[0]
-    return [call for call in turning.choices(plan, link) if plan.departure_ms[call] >= from_ms]
+    return [
+        call for call in turn_choices(plan, turning, link) if plan.departure_ms[call] >= from_ms
+    ]
 
 
 def _first_through(plan: Plan, calls: list[int]) -> int:

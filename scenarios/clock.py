@@ -41,3 +41,13 @@ def check_order(table: str, start_s: float, end_s: float) -> None:
             f"{format_clock(start_s)}. Give a later end; past midnight, count on from 24:00 "
             f'(the next day\'s {format_clock(end_s)} is "{format_clock(end_s + 86400)}").'
         )
+
+
+def format_length(time_s: float) -> str:
+    """Write a length of time as `45 s`, `2.5 min` or `3 h 05 min`."""
+    if time_s < 59.5:
+        return f"{time_s:.0f} s"
+    if time_s < 7200:
+        return f"{time_s / 60:.1f}".removesuffix(".0") + " min"
+    hours, minutes = divmod(round(time_s / 60), 60)
+    return f"{hours} h {minutes:02d} min" if minutes else f"{hours} h"

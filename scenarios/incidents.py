@@ -4,24 +4,16 @@ from collections.abc import Iterator, Sequence
 
 from scenarios import limits
 from scenarios.clock import check_order
+from scenarios.disruptions import KINDS
 from scenarios.errors import InputError
 from scenarios.model import Bus, Disruption
 from scenarios.schema import BusTable, DisruptionTable
 from scenarios.track import DIRECTIONS, Line
 
-# By kind: the keys that it needs, and those that it may also have.
-_KEYS = {
-    "closure": (("from", "to"), ()),
-    "slow": (("from", "to", "factor"), ()),
-    "delay": (("at",), ("withdraw",)),
-    "station": (("at", "walk_s"), ()),
-}
-_KIND_KEYS = {key for needed, optional in _KEYS.values() for key in (*needed, *optional)}
-
 
 def keys_of(kind: str) -> tuple[str, ...]:
-    """Those that this kind takes, of the keys that not every kind does."""
-    return (*_KEYS[kind][0], *_KEYS[kind][1])
+    """Return the keys that this kind takes, of those that not every kind does."""
+    return (*KINDS[kind].needed_keys, *KINDS[kind].optional_keys)
 
 
 def make_disruptions(tables: Sequence[DisruptionTable], line: Line) -> tuple[Disruption, ...]:
@@ -44,6 +36,7 @@ def _numbered(name: str, tables: Sequence) -> Iterator[tuple]:
 
 
 def _disruption(table: DisruptionTable, key: str, line: Line) -> Disruption:
+    kind = KINDS[table.kind]
     _check_keys(table, key)
     if (table.end is None) == (table.duration_s is None):
         raise InputError(f"{key}.end: give either end or duration_s.")
@@ -55,12 +48,12 @@ def _disruption(table: DisruptionTable, key: str, line: Line) -> Disruption:
             "certain. Remove the key for the usual spread."
         )
     direction = None if table.direction == "both" else DIRECTIONS.index(table.direction)
-    if table.response == "single-track" and (table.kind != "closure" or direction is None):
+    if table.response == "single-track" and (not kind.closes_track or direction is None):
         raise InputError(
             f"{key}.response: single-track needs a closure of one track. Add direction = "
             '"up" or "down", or choose another response.'
         )
-    if table.kind == "station" and direction is not None:
+    if kind.closes_station and direction is not None:
         raise InputError(f"{key}.direction: a station closes both ways. Remove this key.")
 
     sections: tuple[int, ...] = ()
@@ -73,13 +66,12 @@ def _disruption(table: DisruptionTable, key: str, line: Line) -> Disruption:
             raise InputError(f"{key}.to: the same as {key}.from. Name the two ends of the closure.")
         if not line.is_plain:
             sections = tuple(link // 2 for link in line.path(*ends))
-    return Disruption(
+    return kind(
         low,
         high,
         table.start,
         end_s,
         table.response,
-        kind=table.kind,
         direction=direction,
         via=sections,
         factor=table.factor or 1,
@@ -91,16 +83,16 @@ def _disruption(table: DisruptionTable, key: str, line: Line) -> Disruption:
 
 
 def _check_keys(table: DisruptionTable, key: str) -> None:
-    needed, optional = _KEYS[table.kind]
-    given = table.model_dump(by_alias=True, exclude_none=True).keys() & _KIND_KEYS
-    for name in sorted(given - {*needed, *optional}):
-        kinds = [kind for kind, keys in _KEYS.items() if name in (*keys[0], *keys[1])]
+    of_some_kind = {name for kind in KINDS for name in keys_of(kind)}
+    given = table.model_dump(by_alias=True, exclude_none=True).keys() & of_some_kind
+    for name in sorted(given - set(keys_of(table.kind))):
+        kinds = [kind for kind in KINDS if name in keys_of(kind)]
         raise InputError(
             f'{key}.{name}: kind = "{table.kind}" has no such key. Remove it, or set kind to '
             + " or ".join(f'"{kind}"' for kind in kinds)
             + "."
         )
-    for name in needed:
+    for name in KINDS[table.kind].needed_keys:
         if name not in given:
             raise InputError(f"{key}.{name}: missing. Add this key.")
 

@@ -8,9 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.derived import Derived
+from scenarios.disruptions import Disruption
 from scenarios.feed_table import FeedTable
-from scenarios.schema import Behaviour, Kind, Measures, Response, Rules
-from scenarios.track import DIRECTIONS, DOWN, UP, Line, Links
+from scenarios.schema import Behaviour, Measures, Rules
+from scenarios.track import DIRECTIONS, DOWN, UP, Line
 from scenarios.ways import Ways, find_ways
 
 __all__ = [
@@ -71,45 +73,6 @@ class PlannedTrip:
     @property
     def last(self) -> int:
         return self.stations[-1]
-
-
-@dataclass(frozen=True)
-class Disruption:
-    """An incident during `[start_s, end_s)`, from station `low` to `high`, or at just one.
-
-    A `delay` lasts `end_s - start_s` from when its train arrives. `direction` is None for both.
-    """
-
-    low: int
-    high: int
-    start_s: float
-    end_s: float
-    response: Response
-    kind: Kind = "closure"
-    direction: int | None = None
-    via: tuple[int, ...] = ()  # its sections, unless the line is plain
-    factor: float = 1
-    walk_s: float = 0
-    withdraw: bool = False
-    may_last_s: tuple[float, ...] = ()
-    notice_s: float = 300
-
-    @property
-    def duration_s(self) -> float:
-        return self.end_s - self.start_s
-
-    @property
-    def directions(self) -> tuple[int, ...]:
-        return (UP, DOWN) if self.direction is None else (self.direction,)
-
-    @property
-    def sections(self) -> tuple[int, ...]:
-        return self.via or tuple(range(self.low, self.high))
-
-    @property
-    def links(self) -> Links:
-        """Those that it closes or slows."""
-        return tuple(2 * section + way for section in self.sections for way in self.directions)
 
 
 @dataclass(frozen=True)
@@ -184,6 +147,7 @@ class Scenario:
     buses: tuple[Bus, ...] = ()
     spares_at: tuple[int, ...] = ()
     now_s: float | None = None  # when planning again: nothing before it may change
+    derived: Derived = field(default_factory=Derived, repr=False, compare=False)
 
     @property
     def is_random(self) -> bool:

@@ -176,14 +176,35 @@ class Line:
 
     def leads_on(self, origin: int, link: int) -> NDArray[np.bool_]:
         """By destination, whether a shortest way from the origin takes the link."""
-        (start, end), distance_s = self.links[link], self.distance_s
-        via_s = distance_s[origin, start] + self.run_s[link // 2] + distance_s[end]
-        return via_s <= distance_s[origin] + _ROUNDING_S
+        return self._shortest_ways[link, origin]
 
     def crosses(self, origin: int, links: Collection[int]) -> NDArray[np.bool_]:
         """By destination, whether a shortest way from the origin takes any of the links."""
-        nowhere = np.zeros(len(self.stations), bool)
-        return np.logical_or.reduce([nowhere, *(self.leads_on(origin, link) for link in links)])
+        return np.logical_or.reduce(self._shortest_ways[list(links), origin])
+
+    def beyond(self, links: Collection[int]) -> NDArray[np.bool_]:
+        """By origin and destination, say whether a shortest way takes any of the links."""
+        return np.logical_or.reduce(self._shortest_ways[list(links)])
+
+    def leads_to(self, links: Collection[int]) -> NDArray[np.bool_]:
+        """By link, say whether it comes before one of these links on some shortest way."""
+        starts = [start for start, _ in self.links]
+        setting_out = self._shortest_ways[range(len(starts)), starts]
+        leads_there = np.logical_or.reduce(setting_out & self.beyond(links)[starts], axis=1)
+        leads_there[list(links)] = False
+        return leads_there
+
+    @cached_property
+    def _shortest_ways(self) -> NDArray[np.bool_]:
+        """By link, origin and destination, whether a shortest way takes the link."""
+        distance_s = self.distance_s
+        return np.array(
+            [
+                distance_s[:, start, None] + self.run_s[link // 2] + distance_s[end]
+                <= distance_s + _ROUNDING_S
+                for link, (start, end) in enumerate(self.links)
+            ]
+        )
 
     def is_between(self, origin: int, via: int, destination: int) -> bool:
         """Whether a shortest way leads through the station."""

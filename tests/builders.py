@@ -11,7 +11,7 @@ from scenarios.clock import parse_clock
 from scenarios.load import scenario_from_document
 from scenarios.model import Demand, PassengerList
 from scenarios.timetable import trip_along
-from sim.calls import Gate
+from sim.plan.calls import Gate
 
 CASES = Path(__file__).parent / "cases"
 EIGHT = 8 * 3600

@@ -5,9 +5,9 @@ from itertools import count, pairwise
 from math import inf
 from types import SimpleNamespace
 
-from sim.calls import Halt, KeepBack
-from sim.course import bound_beyond
-from sim.kinds import Kinds
+from sim.engines.course import bound_beyond
+from sim.passengers.kinds import Kinds
+from sim.plan.calls import Halt, KeepBack
 from tests.referee import calls_of, grouped, incidents_on
 
 
@@ -44,7 +44,7 @@ def _trains(scenario, run):
                 call.slow = int(call.approach * (max([1, *(each.factor for each in zones)]) - 1))
                 call.held = call.arrival - before.departure - call.approach - call.slow
             trip = scenario.trips[call.planned_trip]
-            call.planned_s = None if call.leg else trip.departure_s[place]
+            call.planned_s = None if call.role or call.turns_made else trip.departure_s[place]
             call.before = before
         rest = []  # of the run, which may go on round a loop
         for call in reversed(day):

@@ -4,9 +4,8 @@ from collections import defaultdict
 from itertools import combinations, pairwise
 from types import SimpleNamespace
 
-from sim.calls import Halt, WrongLine
-from sim.fleet import fleet_homes
-from sim.routes import SPARE_LEG
+from sim.network.fleet import fleet_homes
+from sim.plan.calls import Halt, WrongLine
 
 
 def calls_of(run):
@@ -83,7 +82,7 @@ def _check_tracks(scenario, calls):
                 assert call.direction == before.direction and call.station in line.circuit
                 continue
             assert call.arrival - before.departure >= 1000 * scenario.rules.reversal_s
-            if call.leg % SPARE_LEG:
+            if call.turns_made:
                 assert call.direction != before.direction
                 assert call.station in line.turnbacks | line.junctions | scenario.sidings
                 stays["track", call.station].append((*stay, None))

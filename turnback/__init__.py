@@ -19,7 +19,7 @@ refuse_hidden_packages()
 if TYPE_CHECKING:
     from scenarios.errors import InputError
     from scenarios.model import Scenario
-    from sim.plan import Plan
+    from sim.plan.plan import Plan
     from turnback.importing import ImportedLine, gtfs_routes, import_gtfs
     from turnback.starter import init
     from turnback.studies.brief import Brief
@@ -45,7 +45,7 @@ _HOMES = {
     "Calibration": "turnback.studies.calibration.calibrating",
     "ImportedLine": "turnback.importing",
     "InputError": "scenarios.errors",
-    "Plan": "sim.plan",
+    "Plan": "sim.plan.plan",
     "Research": "turnback.studies.research.result",
     "Scenario": "scenarios.model",
     "Study": "turnback.studies.study",

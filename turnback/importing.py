@@ -26,8 +26,8 @@ from scenarios.gtfs.wording import counted
 from scenarios.load import load_scenario
 from scenarios.model import Scenario
 from scenarios.overrides import apply_overrides
-from sim.dispatch.respond import normal_plan
-from sim.fleet import fleet_homes
+from sim.dispatch.dispatcher import normal_plan
+from sim.network.fleet import fleet_homes
 
 COMMAND = "import-gtfs"
 _SCENARIO, _SUMMARY = "scenario.toml", "summary.json"

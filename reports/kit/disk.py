@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import sys
-import time
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -64,19 +63,17 @@ def locked(folder: Path) -> Iterator[bool]:
 
 
 def _lock(folder: Path, stack: ExitStack) -> None:
-    if sys.platform == "win32":
-        flags = os.O_CREAT | os.O_EXCL | os.O_TEMPORARY
-        while True:
-            with suppress(FileExistsError):
-                stack.callback(os.close, os.open(folder / ".turnback-lock", flags))
-                return
-            time.sleep(0.05)
-    else:
-        import fcntl
+    """The folder itself is locked where it can be, since a lock file would be left in it."""
+    import filelock  # slow to load, and only a command that writes needs it
 
+    if sys.platform != "win32":
         descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
         stack.callback(os.close, descriptor)
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        filelock.lock_descriptor(descriptor)
+    elif folder.is_dir():
+        stack.enter_context(filelock.FileLock(folder / ".turnback-lock"))
+    else:
+        raise NotADirectoryError(folder)
 
 
 def cure_for(error: OSError) -> str:

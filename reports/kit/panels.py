@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from reports.kit import units
 from scenarios.describe import towards
 from scenarios.model import DIRECTIONS, Line
-from sim.railway import Ints
+from sim.network.units import Ints
 
 Floats = NDArray[np.float64]
 _GAP = 3  # from the top row of one panel to the bottom row of the next, with room for a title

@@ -11,7 +11,7 @@ from reports.kit.columns import Column
 from reports.kit.late_figure import LateModule
 from reports.research.dossier import Chart, KeyFigure, Section
 from reports.study.tables.simulated import calls_table
-from sim.replicate import Result
+from sim.results.replicate import Result
 
 if TYPE_CHECKING:
     from reports.research import paper_figures as figures

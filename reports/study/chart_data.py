@@ -18,10 +18,10 @@ from reports.study.tables.trips import (
     whole_s,
 )
 from scenarios.model import DOWN, UP
-from sim.plan import Plan
-from sim.plan_file import vehicle_name
-from sim.railway import Ints
-from sim.run import Run
+from sim.engines.run import Run
+from sim.files.plan_file import vehicle_name
+from sim.network.units import Ints
+from sim.plan.plan import Plan
 
 
 def chart_data(findings: Findings) -> dict[str, Any]:

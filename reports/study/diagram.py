@@ -12,13 +12,13 @@ from reports.kit import palette
 from reports.kit.panels import Floats, Panels
 from reports.study.findings import Findings
 from reports.study.tables.trips import leaves_empty, shuttle_runs, struck_calls
-from scenarios.describe import noun
-from scenarios.model import DIRECTIONS, Disruption, Scenario
-from sim.calls import Halt
-from sim.plan import Flags, Plan
-from sim.platforms import crowd_edges_s
-from sim.railway import NONE, Ints, Railway
-from sim.run import Run
+from scenarios.model import Scenario
+from sim.engines.run import Run
+from sim.network.railway import Railway
+from sim.network.units import NONE, Flags, Ints
+from sim.plan.calls import Halt
+from sim.plan.plan import Plan
+from sim.results.platforms import crowd_edges_s
 
 # A train that waits this long in a section is drawn standing, this far back from the platform.
 SHORTEST_STAND_S, STAND_SHARE = 20, 0.3
@@ -64,7 +64,7 @@ class Mark(NamedTuple):
 def incident_marks(scenario: Scenario, panels: Panels, way: int | None = None) -> list[Mark]:
     """One for each stretch of a panel that an incident covers. At a station, it has no height."""
     return [
-        Mark(_mark_label(each), palette.INCIDENTS[each.kind], each.start_s, each.end_s, *span)
+        Mark(each.chart_label, palette.INCIDENTS[each.kind], each.start_s, each.end_s, *span)
         for each in scenario.disruptions
         if way is None or way in each.directions
         for span in panels.spans(each.sections) or [(at, at) for at in panels.of_station(each.low)]
@@ -73,7 +73,7 @@ def incident_marks(scenario: Scenario, panels: Panels, way: int | None = None) -
 
 def train_marks(scenario: Scenario, panels: Panels, run: Run) -> list[Mark]:
     """The same, but a delay is drawn where and when its train stands."""
-    others = tuple(each for each in scenario.disruptions if each.kind != "delay")
+    others = tuple(each for each in scenario.disruptions if not each.delays_a_train)
     marks = incident_marks(replace(scenario, disruptions=others), panels)
     for delay, call in struck_calls(run.plan, Railway.of(scenario).delays):
         label = "Withdrawal" if delay.withdraw else "Delay"
@@ -86,13 +86,6 @@ def train_marks(scenario: Scenario, panels: Panels, run: Run) -> list[Mark]:
         else each
         for each in marks
     ]
-
-
-def _mark_label(incident: Disruption) -> str:
-    way = "" if incident.direction is None else f", {DIRECTIONS[incident.direction]} only"
-    if incident.kind == "closure":
-        return f"Closed{way}"
-    return "Station closed" if incident.kind == "station" else noun(incident).capitalize() + way
 
 
 def call_heights(plan: Plan, panels: Panels) -> Floats:

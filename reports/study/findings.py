@@ -11,10 +11,10 @@ from optimize import rule
 from reports.kit.provenance import Provenance
 from scenarios import describe
 from scenarios.model import Scenario
-from sim.figures import UNSERVED, WAITING_S, Figures
-from sim.plan import Plan
-from sim.replicate import Result
-from sim.standing import Brief
+from sim.engines.figures import UNSERVED, WAITING_S, Figures
+from sim.orders.order import Orders
+from sim.plan.plan import Plan
+from sim.results.replicate import Result
 
 if TYPE_CHECKING:
     from optimize.search import SearchResult
@@ -60,7 +60,7 @@ class Findings:
     normal_day: Result | None = None  # `normal`, on the same passengers
     causes: dict[str, Causes] = field(default_factory=dict)  # of plans that retime trains
     little_to_gain: bool = False  # holding is recommended, though another plan waits less
-    brief: Brief | None = None
+    brief: Orders | None = None
     wrong_ends: WrongEnds | None = None
 
     @cached_property

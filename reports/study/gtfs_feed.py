@@ -14,11 +14,11 @@ from scenarios.feed_table import day_offset_s
 from scenarios.gtfs.convert import csv_table
 from scenarios.gtfs.wording import plain
 from scenarios.model import Line, Scenario
-from sim.calls import Halt
-from sim.plan import Plan
-from sim.plan_file import vehicle_name
-from sim.railway import Ints
-from sim.shuttles import shuttles_of
+from sim.files.plan_file import vehicle_name
+from sim.network.units import Ints
+from sim.passengers.shuttles import shuttles_of
+from sim.plan.calls import Halt
+from sim.plan.plan import Plan
 
 Table = list[Sequence[object]]  # a header, then rows
 _DAY_S = 86400

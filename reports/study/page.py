@@ -90,7 +90,7 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
         else "from bottom to top in the charts",
         has_branches=len(line.paths) > 1,
         is_loop=line.is_loop,
-        any_closure=any(each.kind == "closure" for each in scenario.disruptions),
+        any_closure=any(each.closes_track for each in scenario.disruptions),
         any_slow=comparison.any_of(findings, "slow_s"),
         give_up_cost_s=comparison.any_of(findings, "gave_up") and scenario.behaviour.give_up_cost_s,
         measures_table=page_table(measures_table(scenario, whole.plan), _MEASURE_COLUMNS),

@@ -12,7 +12,7 @@ from reports.study.tables.simulated import stations_table
 from reports.study.words import answer
 from reports.study.words.brief import station_orders
 from reports.study.words.cautions import cautions
-from sim.replicate import Result
+from sim.results.replicate import Result
 
 # A title, what the value is divided by, and Excel's number format. Excel counts time in days.
 _PEOPLE, _MINUTES = (1, "#,##0"), (60, "0.0")

@@ -9,9 +9,9 @@ from reports.study.tables.credit import credit_summary
 from reports.study.words.brief import order_sentences, station_orders
 from reports.study.words.cautions import early_running
 from reports.study.words.wrong_ends import ends_records
-from sim.intervals import estimate
-from sim.replicate import Result
-from sim.standing import Brief
+from sim.orders.order import Orders
+from sim.results.intervals import estimate
+from sim.results.replicate import Result
 
 
 def summarize(findings: Findings) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def summarize(findings: Findings) -> dict[str, Any]:
     }
 
 
-def _brief(findings: Findings, brief: Brief) -> dict[str, Any]:
+def _brief(findings: Findings, brief: Orders) -> dict[str, Any]:
     by_station = station_orders(findings.scenario, brief)
     own, others = findings.results[BRIEF], findings.plain if findings.search else {}
     return {

@@ -9,9 +9,9 @@ from reports.study.tables.comparison import per_passenger
 from reports.study.tables.stuck import long_stands
 from reports.tradeoff.files import plan_file
 from scenarios.model import DIRECTIONS, Scenario
-from sim.figures import safe_crowds
-from sim.plan import Plan
-from sim.replicate import Result
+from sim.engines.figures import safe_crowds
+from sim.plan.plan import Plan
+from sim.results.replicate import Result
 
 
 class Point(NamedTuple):

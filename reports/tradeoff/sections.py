@@ -12,7 +12,7 @@ from reports.kit.provenance import Provenance, repeat_command, summary_header
 from reports.research.dossier import Chart, Dossier, KeyFigure, Section
 from reports.tradeoff.points import Point, points_table, responses_table
 from scenarios.model import Scenario
-from sim.replicate import Result
+from sim.results.replicate import Result
 
 Row = dict[Any, Any]
 

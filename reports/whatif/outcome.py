@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.figures import EXCESS_CROWD, Figures
-from sim.replicate import WORST_OFF_KEYS, Result
-from sim.run import WAITING_KEYS
+from sim.engines.figures import EXCESS_CROWD, Figures
+from sim.engines.run import WAITING_KEYS
+from sim.results.replicate import WORST_OFF_KEYS, Result
 
 FORMAT = 1
 # Stored arrays are read by position, so a new measure goes last.

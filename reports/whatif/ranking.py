@@ -11,7 +11,7 @@ import pandas as pd
 from optimize import rule
 from reports.study.findings import BRIEF
 from reports.whatif.findings import WhatIfFindings
-from sim.figures import EXCESS_CROWD, Figures
+from sim.engines.figures import EXCESS_CROWD, Figures
 
 _COLUMNS = [
     *("duration_s", "rank", "from", "to", "harm_s", "harm_s_low", "harm_s_high", "response"),

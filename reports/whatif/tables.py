@@ -15,7 +15,7 @@ from reports.whatif.outcome import MEASURES, PLATFORM_MEASURES, Outcome
 from reports.whatif.ranking import ranking_table
 from reports.whatif.thresholds import thresholds_table
 from scenarios.model import DIRECTIONS
-from sim.intervals import estimate, half_width
+from sim.results.intervals import estimate, half_width
 
 _NAMES = ("station", "direction")
 _ENDS = ("", "_low", "_high")

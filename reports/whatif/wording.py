@@ -57,12 +57,7 @@ def incident_at(findings: WhatIfFindings, place: str) -> str:
     if incident is None:
         return place
     way = "" if incident.direction is None else f" ({DIRECTIONS[incident.direction]} only)"
-    return {
-        "closure": f"Closing {place}",
-        "station": f"Closing {place}",
-        "slow": f"Slowing {place} to {incident.factor:g} times its running time",
-        "delay": f"{'Withdrawing' if incident.withdraw else 'Delaying'} a train at {place}",
-    }[incident.kind] + way
+    return incident.causing(place) + way
 
 
 def _answer(findings: WhatIfFindings, tables: Tables, done: pd.DataFrame) -> str:

@@ -1,14 +1,15 @@
 """Write a scenario's keys as TOML, each under the comment that explains it."""
 
 import datetime
-import json
-import re
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import tomlkit
+from tomlkit import TOMLDocument
+from tomlkit.items import AoT, Item, Table
+
 _WIDTH = 100
-_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
 class Inferred(NamedTuple):
@@ -19,17 +20,29 @@ class Inferred(NamedTuple):
 
 
 def scenario_text(document: Mapping[str, Any], comments: Mapping[str, str]) -> str:
-    """`comments` are by dotted key or table name, and `""` heads the file.
+    """Write the document. `comments` are by dotted key or table name, and `""` heads the file.
 
     A comment on a key that its table lacks stands at the end of that table.
     """
-    return "\n".join([*_comment(comments.get("", "")), *_table(document, (), comments)]) + "\n"
+    text = tomlkit.document()
+    _add_comment(text, comments.get("", ""))
+    _fill(text, document, (), comments)
+    return tomlkit.dumps(text).rstrip("\n") + "\n"
 
 
-def _table(
-    table: Mapping[str, Any], path: tuple[str, ...], comments: Mapping[str, str]
-) -> Iterator[str]:
-    """Its plain keys, then the tables within it. Those below the top level are lists of tables."""
+def commented_out(heading: str, name: str, table: Mapping[str, Any]) -> str:
+    """Write one entry of a list of tables, which comes to life when each `# ` is removed."""
+    lines = [*_wrapped(heading), *scenario_text({name: [dict(table)]}, {}).strip().splitlines()]
+    return "\n" + "".join(f"# {line}\n" for line in lines)
+
+
+def _fill(
+    target: TOMLDocument | Table,
+    table: Mapping[str, Any],
+    path: tuple[str, ...],
+    comments: Mapping[str, str],
+) -> None:
+    """Add its plain keys, then its tables. Below the top, only lists of tables have headings."""
     inner = {
         key: value
         for key, value in table.items()
@@ -39,21 +52,17 @@ def _table(
     explained = [key.rpartition(".")[2] for key in comments if key.rpartition(".")[0] == name]
     for key in dict.fromkeys([*table, *(explained if path else ())]):
         if key not in inner:
-            yield from _comment(comments.get(f"{name}.{key}", ""))
-            yield from _entry(key, table[key]) if key in table else ()
+            _add_comment(target, comments.get(f"{name}.{key}", ""))
+            if key in table:
+                target.add(key, _wrapped_list(key, table[key]))
     for key, value in inner.items():
-        heading = ".".join(map(_key, (*path, key)))
-        for number, each in enumerate(_tables_in(value)):
-            yield from ("", *_comment("" if number else comments.get(".".join((*path, key)), "")))
-            yield f"[[{heading}]]" if isinstance(value, list) else f"[{heading}]"
-            yield from _table(each, (*path, key), comments)
-
-
-def commented_out(heading: str, name: str, table: Mapping[str, Any]) -> str:
-    """One entry of a list of tables, which comes to life when each `# ` is removed."""
-    entries = [line for key, value in table.items() for line in _entry(key, value)]
-    lines = ["", *_comment(heading), *(f"# {line}" for line in (f"[[{name}]]", *entries))]
-    return "\n".join(lines) + "\n"
+        made = [tomlkit.table(is_super_table=False) for _ in _tables_in(value)]
+        for number, (each, keys) in enumerate(zip(made, _tables_in(value), strict=True)):
+            comment = "" if number else comments.get(".".join((*path, key)), "")
+            # A heading's indent is the only place for the lines that stand above it.
+            each.trivia.indent = "\n" + "".join(f"# {line}\n" for line in _wrapped(comment))
+            _fill(each, keys, (*path, key), comments)
+        target.add(key, AoT(made, parsed=True) if isinstance(value, list) else made[0])
 
 
 def _tables_in(value: Any) -> list[dict[str, Any]]:
@@ -61,38 +70,42 @@ def _tables_in(value: Any) -> list[dict[str, Any]]:
     return values if all(isinstance(each, dict) for each in values) else []
 
 
-def _comment(text: str) -> list[str]:
-    return [f"# {line}" for line in textwrap.wrap(text, _WIDTH - 2, break_on_hyphens=False)]
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH - 2, break_on_hyphens=False)
 
 
-def _entry(key: str, value: Any) -> Iterator[str]:
-    line = f"{_key(key)} = {_value(value)}"
-    if len(line) <= _WIDTH or not isinstance(value, list):
-        yield line
-        return
-    yield f"{_key(key)} = ["
-    line = " "
-    for item in map(_value, value):
-        if len(line) + len(item) + 2 > _WIDTH and line.strip():
-            yield line
-            line = " "
-        line += f" {item},"
-    yield from (line, "]")
+def _add_comment(target: TOMLDocument | Table, text: str) -> None:
+    for line in _wrapped(text):
+        target.add(tomlkit.comment(line))
 
 
-def _key(key: str) -> str:
-    return key if _BARE_KEY.fullmatch(key) else _value(key)
+def _wrapped_list(key: str, value: Any) -> Item:
+    """A list that is too long for one line is filled into as many as it needs."""
+    item = _inline(value)
+    if not isinstance(value, list) or len(f"{key} = {item.as_string()}") <= _WIDTH:
+        return item
+    lines: list[list[Item]] = []
+    used = _WIDTH
+    for each in map(_inline, value):
+        if (used := used + (size := len(each.as_string()) + 2)) > _WIDTH:
+            lines, used = [*lines, []], 1 + size
+        lines[-1].append(each)
+    array = tomlkit.array()
+    for line in lines:
+        array.add_line(*line, indent="  ")
+    array.add_line(indent="")
+    return array
 
 
-def _value(value: Any) -> str:
+def _inline(value: Any) -> Item:
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_value, value))}]"
+        array = tomlkit.array()
+        array.extend(map(_inline, value))
+        return array
     if isinstance(value, dict):
-        pairs = (f"{_key(str(key))} = {_value(item)}" for key, item in value.items())
-        return f"{{ {', '.join(pairs)} }}"
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, int | float):
-        return repr(value)
-    text = value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+        table = tomlkit.inline_table()
+        table.update({str(key): _inline(each) for key, each in value.items()})
+        return table
+    if isinstance(value, datetime.date | datetime.time):
+        return tomlkit.item(value.isoformat())
+    return tomlkit.item(value if isinstance(value, int | float) else str(value))

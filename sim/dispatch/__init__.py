@@ -1,1 +1,1 @@
-"""The response to a closure: which trains turn, wait or are cancelled, and in what order."""
+"""The dispatcher moves the trains on from a state of the line under a policy, giving a plan."""

@@ -1,43 +1,71 @@
 """Which way each train goes, and whether the track is free for it."""
 
-from collections import defaultdict
-
 from scenarios.model import Scenario
-from sim.calls import Stop
-from sim.dispatch.briefed import turnings_of
-from sim.dispatch.single_track import SingleTrack, single_track_links
-from sim.dispatch.state import Berth, Move, Track, Train
-from sim.dispatch.through import ThroughTrains
-from sim.dispatch.turning import TurnOrders, should_turn
-from sim.orders import WorkSingleTrack
-from sim.railway import LONG_AGO_MS, NONE, Railway, Window
-from sim.routes import SPARE_LEG, Route, service_of
-from sim.standing import Standing
+from scenarios.track import Links, reverse
+from sim.dispatch.policy import Instructions
+from sim.dispatch.single_track import SingleTrack
+from sim.dispatch.state import LineState
+from sim.dispatch.trains import Berth, Move, Track, Train
+from sim.network.network import network_of
+from sim.network.railway import Railway, Window
+from sim.network.routes import Route
+from sim.network.single_track import single_track_links
+from sim.network.units import NONE
+from sim.plan.turns import LATEST_TURN_MS
 
 
 class Signalling:
+    """The platforms, sections and reversing tracks, and the trains that are on them."""
+
     def __init__(
-        self, scenario: Scenario, railway: Railway, orders: TurnOrders, standing: Standing
+        self, scenario: Scenario, railway: Railway, state: LineState, instructions: Instructions
     ) -> None:
         line = scenario.line
-        self._railway, self._service = railway, service_of(scenario)
-        self._scenario, self._orders = scenario, orders
-        self._stations, self._format_1 = railway.stations, standing.format_1
+        self._scenario, self._railway, self._network = scenario, railway, network_of(scenario)
+        self._instructions = instructions
         self.berths = [Berth() for _ in range(2 * railway.stations)]
-        self._tracks = [Track(line.section_trains[link // 2]) for link in range(len(line.links))]
-        self._reversing: set[int] = set()  # stations whose reversing track is taken
-        self._can_lock = bool(line.circuit or self._service.changes_direction)
+        self._berths_by_way = self.berths[: railway.stations], self.berths[railway.stations :]
+        self.tracks = [Track(line.section_trains[link // 2]) for link in range(len(line.links))]
+        self.reversing: dict[int, Train] = {}  # by station, the train on its reversing track
+        for number, (arrival_ms, departure_ms) in state.berth_times_ms.items():
+            self.berths[number].arrival_ms = arrival_ms
+            self.vacate(self.berths[number], departure_ms)
+        self.can_lock = bool(line.circuit or self._network.changes_direction)
         self._with_windows = {link for window in railway.windows for link in window.links}
-        self.turnings = turnings_of(scenario, standing)
-        self._through = ThroughTrains(scenario, self.turnings, standing)
-        self._sides = {side for each in self.turnings for side in each.sides}
-        ordered = standing.orders(WorkSingleTrack, len(scenario.disruptions))
-        in_turn = defaultdict(lambda: standing.in_turn, {at.incident: at.in_turn for at in ordered})
-        self._single_tracks = [
-            SingleTrack.over(links, Window.of(each), in_turn[n], railway, self.berths, self._tracks)
-            for n, each in enumerate(scenario.disruptions)
-            if each.response == "single-track" and (links := single_track_links(scenario, each))
-        ]
+        self._sides = {side for zone in instructions.turning_zones for side in zone.sides}
+        # An order to run through was given for a train that was thought to be gone by now.
+        self._turn_by_train = {
+            stop: turns
+            for stop, turns in instructions.turn_by_train.items()
+            if stop not in state.overdue
+        } | dict.fromkeys(state.emptied_to_turn, True)
+        # On any other link, a train goes straight on as soon as the track has room.
+        self.controlled_links = self._with_windows | self._sides
+        self.single_tracks: list[SingleTrack] = []
+        self._single_track_entries: list[Berth] = []
+        for number, in_turn in sorted(instructions.single_tracks.items()):
+            incident = scenario.disruptions[number]
+            if links := single_track_links(scenario, incident):
+                self._work_single_track(links, Window.of(incident), in_turn)
+
+    def train(
+        self, vehicle: int, route: Route, place: int = 0, wrong_line_until: int = NONE
+    ) -> Train:
+        """Make a train that is bound for this place along its route."""
+        side = route.directions[place] ^ (place < wrong_line_until)
+        berth = self._berths_by_way[side][route.stations[place]]
+        link = route.links[place]
+        return Train(vehicle, route, place, berth, link, wrong_line_until=wrong_line_until)
+
+    def set_route(self, train: Train, route: Route) -> None:
+        """The train goes on as another trip."""
+        train.route, train.place, train.link, train.wrong_line_until = (
+            route,
+            0,
+            route.links[0],
+            NONE,
+        )
+        train.berth = self._berths_by_way[route.directions[0]][route.stations[0]]
 
     def protect(self, train: Train) -> None:
         """Keep opposing trains from one that an earlier plan sent onto the wrong line."""
@@ -45,96 +73,92 @@ class Signalling:
         for each in self._scenario.disruptions:
             links = single_track_links(self._scenario, each)
             is_its_own = links and behind[-len(links) :] == links
-            if is_its_own and all(links != other.links for other in self._single_tracks):
+            if is_its_own and all(links != other.links for other in self.single_tracks):
                 window = Window.of(each)
                 over = window._replace(end_ms=window.start_ms)  # so no more are sent, in any turn
-                self._single_tracks.append(
-                    SingleTrack.over(links, over, (1, 1), self._railway, self.berths, self._tracks)
-                )
+                self._work_single_track(links, over, (1, 1))
 
-    def berth_of(self, train: Train) -> Berth:
-        """Where it stands, or is bound for."""
-        route, place = train.route, train.place
-        direction = route.directions[place] ^ (place < train.wrong_line_until)
-        return self.berths[direction * self._stations + route.stations[place]]
-
-    def headway_ms(self, berth: Berth, event: int) -> int:
-        """The soonest that a train may arrive there, or leave."""
-        soonest_ms = 2 * LONG_AGO_MS
-        for ahead, lag_ms in self._railway.headways[event]:
-            if (free_ms := berth.times_ms[ahead] + lag_ms) > soonest_ms:
-                soonest_ms = free_ms
-        return soonest_ms
+    def lift_spent_controls(self, now_ms: int) -> None:
+        """Once every window and turning zone is over, all trains simply follow each other."""
+        grace_ms = LATEST_TURN_MS if any(self._turn_by_train.values()) else 0
+        zones = self._instructions.turning_zones
+        ends_ms = [zone.window.end_ms + grace_ms for zone in zones]
+        ends_ms += [window.end_ms for window in self._railway.windows]
+        if not self.single_tracks and now_ms >= max(ends_ms):
+            self.controlled_links = set()
 
     def move_for(self, train: Train, now_ms: int) -> Move:
+        """Decide how a train that is ready is to leave its platform."""
         if train.leaves_on_wrong_line:
             return Move.WRONG_LINE
-        route, place, link = train.route, train.place, train.link
-        if link in self._sides and train.withdrawn_to == NONE and (back := self._way_back(train)):
-            stop = Stop(route.planned_trip, route.leg, train.station, route.laps[place])
-            order, behind = self._orders.get(stop), back.links[0]
-            if order is None and self._through.includes(train, now_ms):
-                order = False
-            is_shared = any(behind ^ 1 in each.links[:-1] for each in self._single_tracks)
-            if should_turn(self.turnings, stop, order, link, behind, now_ms) and not is_shared:
-                return Move.TURN
-        if self._single_tracks and self._diverting(train, now_ms):
+        if train.link in self._sides and self._is_to_turn(train, now_ms):
+            return Move.TURN
+        if self.single_tracks and self._diverting(train, now_ms):
             return Move.WRONG_LINE
         return Move.ON
 
     def would_turn_at_once(self, route: Route, now_ms: int) -> bool:
-        """Whether the trip would turn before it has gone anywhere, with no order of its own to."""
-        if route.links[0] not in self._sides or self._format_1:
+        """Say whether a trip would turn before it has gone anywhere, with no order of its own."""
+        if route.links[0] not in self._sides or route.stop(0) in self._turn_by_train:
             return False
-        is_ordered = Stop(route.planned_trip, route.leg, route.stations[0]) in self._orders
-        return not is_ordered and self.move_for(Train(NONE, route), now_ms) is Move.TURN
+        return self._is_to_turn(self.train(NONE, route), now_ms)
 
     def has_way(self, train: Train, move: Move, now_ms: int) -> bool:
+        """Say whether the track that the train needs for this move is free for it."""
         if move is Move.TURN:
-            return train.station not in self._reversing
+            return train.station not in self.reversing
         if (link := train.link) == NONE:
             return True
         track = link ^ (move is Move.WRONG_LINE)
-        if self._tracks[track].is_full:
+        if self.tracks[track].is_full:
             return False
         if track in self._with_windows and self._railway.is_shut(track, now_ms):
             return False
-        entering = self._entering(train, move, now_ms) if self._single_tracks else []
+        entering = self._entering(train, move, now_ms) if self.single_tracks else []
         if all(each.admits(link, now_ms) for each in entering) and not (
             # Two single-track workings could each fill the other's way out.
             move is Move.WRONG_LINE
             and entering
             and any(
                 each.links != entering[0].links and each.has_inside(wrong_line=True)
-                for each in self._single_tracks
+                for each in self.single_tracks
             )
         ):
             return True
         train.was_refused = True
         return False
 
+    def vacate(self, berth: Berth, now_ms: int) -> None:
+        """The train at the berth leaves it, and the next must keep its headways."""
+        railway = self._railway
+        by_headway_ms = berth.arrival_ms + railway.arrival_headway_ms
+        by_clearance_ms = now_ms + railway.clearance_ms
+        berth.may_arrive_ms = by_headway_ms if by_headway_ms > by_clearance_ms else by_clearance_ms
+        berth.standing, berth.may_depart_ms = None, now_ms + railway.departure_headway_ms
+
     def turn(self, train: Train) -> None:
-        """Take the reversing track, and the route back."""
-        self._reversing.add(train.station)
-        route = self._way_back(train)
+        """The train takes the reversing track, and the route back."""
+        self.reversing[train.station] = train
+        route = self.way_back(train.route, train.place)
         assert route is not None
-        train.route, train.place, train.wrong_line_until = route, 0, NONE
+        self.set_route(train, route)
 
     def enter(self, train: Train, now_ms: int, move: Move) -> int:
-        """Take the track ahead. Returns when the train is at the end of it."""
-        train.left, link = self.berth_of(train), train.link
-        for each in self._entering(train, move, now_ms) if self._single_tracks else ():
-            each.note(link)
-            if move is Move.WRONG_LINE:
-                train.wrong_line_until = train.place + len(each.links)
-        link ^= move is Move.WRONG_LINE
-        train.place += 1
-        run_ms = train.route.run_ms[train.place]
-        if link in self._with_windows:
+        """The train takes the track ahead. Returns when it is at the end of that track."""
+        route, link, place = train.route, train.link, train.place + 1
+        run_ms = route.run_ms[place]
+        if link in self.controlled_links or place <= train.wrong_line_until:
+            link = self._track_taken(train, move, now_ms)
             run_ms = self._railway.slowed_ms(link, now_ms, run_ms)
-        track = train.track = self._tracks[link]
+        side = route.directions[place]
+        if place < train.wrong_line_until:
+            side = 1 - side
+        train.left, train.berth = train.berth, self._berths_by_way[side][route.stations[place]]
+        train.place, train.link = place, NONE if place == train.withdrawn_to else route.links[place]
+        track = train.track = self.tracks[link]
         track.trains.append(train)
-        track.crossed_ms = max(track.crossed_ms, now_ms + run_ms)
+        if (crossed_ms := now_ms + run_ms) > track.crossed_ms:
+            track.crossed_ms = crossed_ms
         return track.crossed_ms
 
     def next_in(self, berth: Berth) -> Train | None:
@@ -142,54 +166,87 @@ class Signalling:
         for train in berth.queue:
             if train.track is not None and (first := train.track.trains[0]) is not train:
                 # At a wye, the one ahead of it may be waiting for the other platform.
-                train.was_refused |= self.berth_of(first) is not berth
-                continue
-            if self._can_lock and self._would_lock(train, berth):
+                train.was_refused |= first.berth is not berth
+            elif self.can_lock and self._would_lock(train, berth):
                 train.was_refused = True
-                continue
-            berth.queue.remove(train)
-            return train
+            else:
+                berth.queue.remove(train)
+                return train
         return None
 
     def clear(self, train: Train) -> list[Berth]:
-        """Give up the track behind an arriving train. Returns the berths that this may free."""
+        """An arriving train gives up the track behind it. Returns the berths that this may free."""
         if train.track is not None and train.left is not None:
             train.track.trains.popleft()
             train.track = None
-            entries = [berth for each in self._single_tracks for berth in each.entries.values()]
-            return [train.left, *entries]
-        if not train.route.leg % SPARE_LEG:
+            return [train.left, *self._single_track_entries]
+        if not train.route.trip.turns_made:
             return []
-        self._reversing.remove(train.station)
-        return [self.berths[(1 - train.route.directions[0]) * self._stations + train.station]]
+        del self.reversing[train.station]
+        return [self._berths_by_way[1 - train.direction][train.station]]
 
-    def _way_back(self, train: Train) -> Route | None:
-        route = train.route
-        direction = 1 - route.directions[train.place]
-        return self._service.route(route.planned_trip, route.leg + 1, train.station, direction)
+    def way_back(self, route: Route, place: int) -> Route | None:
+        """Return the route of a train that turns at this place, if any track leads back."""
+        direction = 1 - route.directions[place]
+        return self._network.route(route.trip.after_turning, route.stations[place], direction)
+
+    def _is_to_turn(self, train: Train, now_ms: int) -> bool:
+        stop, zones = train.route.stop(train.place), self._instructions.turning_zones
+        order = self._turn_by_train.get(stop)
+        grace_ms = LATEST_TURN_MS if order else 0
+        is_asked = order is not False and any(
+            train.link in zone.sides
+            and zone.window.start_ms <= now_ms < zone.window.end_ms + grace_ms
+            for zone in zones
+            if order or stop not in zone.exempt
+        )
+        if not is_asked or train.withdrawn_to != NONE:
+            return False
+        if not order and any(rule(train, now_ms) for rule in self._instructions.lets_through):
+            return False
+        if (back := self.way_back(train.route, train.place)) is None:
+            return False
+        # Between two closures there may be no open line to go back along.
+        behind = back.links[0]
+        is_shared = any(reverse(behind) in each.links[:-1] for each in self.single_tracks)
+        return not (is_shared or any(zone.out_of_service.covers(behind, now_ms) for zone in zones))
+
+    def _work_single_track(self, links: Links, window: Window, in_turn: tuple[int, int]) -> None:
+        working = SingleTrack.over(links, window, in_turn, self._railway, self.berths, self.tracks)
+        self.single_tracks.append(working)
+        self._single_track_entries += working.entries.values()
+        self.controlled_links.update(working.entries)
+
+    def _track_taken(self, train: Train, move: Move, now_ms: int) -> int:
+        """Note a train that enters a single track, and return the link whose track it uses."""
+        for each in self._entering(train, move, now_ms):
+            each.note(train.link)
+            if move is Move.WRONG_LINE:
+                train.wrong_line_until = train.place + len(each.links)
+        return train.link ^ (move is Move.WRONG_LINE)
 
     def _diverting(self, train: Train, now_ms: int) -> list[SingleTrack]:
         if train.withdrawn_to != NONE:
             return []
-        return [each for each in self._single_tracks if each.diverts(train, now_ms)][:1]
+        return [each for each in self.single_tracks if each.diverts(train, now_ms)][:1]
 
     def _entering(self, train: Train, move: Move, now_ms: int) -> list[SingleTrack]:
         if train.leaves_on_wrong_line:
             return []
         if move is Move.WRONG_LINE:
             return self._diverting(train, now_ms)
-        return [each for each in self._single_tracks if train.link == each.links[-1] ^ 1]
+        return [each for each in self.single_tracks if train.link == reverse(each.links[-1])]
 
     def _would_lock(self, train: Train, berth: Berth) -> bool:
-        """Whether every track and platform from this berth round to it again would be full."""
+        """Say whether every track and platform from this berth round to it again would be full."""
         standing: Train | None = train
         seen = set()
         while standing is not None and standing.link != NONE:
-            track = self._tracks[standing.link ^ standing.leaves_on_wrong_line]
+            track = self.tracks[standing.link ^ standing.leaves_on_wrong_line]
             if not track.is_full or track is train.track or track in seen:
                 break
             seen.add(track)
-            if (onward := self.berth_of(track.trains[0])) is berth:
+            if (onward := track.trains[0].berth) is berth:
                 return True
             standing = onward.standing
         return False

@@ -2,39 +2,9 @@
 
 from dataclasses import dataclass
 
-from scenarios.model import Disruption, Scenario
 from scenarios.track import Links, direction_of, reverse
-from sim.dispatch.state import Berth, Track, Train
-from sim.dispatch.turning import back_to_turnback
-from sim.railway import Railway, Window
-from sim.routes import service_of
-
-SINGLE_TRACK_NEEDS = (
-    "a closure of one direction, with no junction, sidings or one-way track between the turnbacks "
-    "round it, and no wye at either, where trains off that track change direction"
-)
-
-
-def single_track_links(scenario: Scenario, disruption: Disruption) -> Links:
-    """The closed direction's links between the nearest turnbacks, or none if it cannot be done."""
-    line, closed = scenario.line, set(disruption.links)
-    if disruption.kind != "closure" or disruption.direction is None:
-        return ()
-    leads_to = {line.links[link][1] for link in closed}
-    firsts = [link for link in closed if line.links[link][0] not in leads_to]
-    if len(firsts) != 1:
-        return ()
-    links = back_to_turnback(scenario, firsts[0])
-    while not closed.issubset(links) or line.links[links[-1]][1] not in scenario.turnbacks:
-        inner = line.links[links[-1]][1]
-        if inner in scenario.sidings | line.junctions:
-            return ()
-        links = (*links, *(set(line.exits[inner]) - {reverse(links[-1])}))
-    service = service_of(scenario)
-    # A train that came out and changed direction would need the platform of one waiting to go in.
-    if any(link in (links[-1], reverse(links[0])) for link, _ in service.changes_direction):
-        return ()
-    return links if service.one_way.isdisjoint(map(reverse, links)) else ()
+from sim.dispatch.trains import Berth, Track, Train
+from sim.network.railway import Railway, Window
 
 
 @dataclass(eq=False)

@@ -1,67 +1,83 @@
-"""Where the trains are, as the dispatcher moves them."""
+"""The state of the line at one moment: all that the dispatcher needs to go on from there."""
 
-from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from typing import NamedTuple
 
-from sim.railway import LONG_AGO_MS, NONE
-from sim.routes import Route
+import numpy as np
 
-
-class Move(Enum):
-    """How a train leaves a platform."""
-
-    ON = auto()  # along its own track, or to the sidings
-    TURN = auto()
-    WRONG_LINE = auto()
+from scenarios.model import Scenario
+from sim.dispatch.trains import Move
+from sim.network.fleet import fleet_homes
+from sim.network.routes import Route, Stop, Trip
+from sim.network.units import LONG_AGO_MS, NONE, Ints
+from sim.plan.calls import Call, Gate, LateTrains
 
 
-@dataclass(slots=True, eq=False)
-class Train:
+class TrainPosition(NamedTuple):
+    """A vehicle's latest call. It is still at that platform unless it has a `departure_ms`."""
+
     vehicle: int
     route: Route
-    place: int = 0  # where it stands, or is bound for next
-    call: int = NONE  # its latest
-    may_leave_ms: int = LONG_AGO_MS
-    first_meant: Move | None = None  # when it was first ready to leave
-    was_refused: bool = False  # track that was free, to let another train go first
-    wrong_line_until: int = NONE  # the place where it is back on its own track
-    withdrawn_to: int = NONE  # the place where it leaves service
-    track: "Track | None" = None  # the one that it is on
-    left: "Berth | None" = None
-
-    @property
-    def station(self) -> int:
-        return self.route.stations[self.place]
-
-    @property
-    def link(self) -> int:
-        """The one by which it goes on, or NONE if it ends here."""
-        return NONE if self.place == self.withdrawn_to else self.route.links[self.place]
-
-    @property
-    def leaves_on_wrong_line(self) -> bool:
-        return self.place < self.wrong_line_until
+    place: int
+    row: int  # in `LineState.calls`
+    arrival_ms: int
+    departure_ms: int | None
+    move: Move = Move.ON  # by which it left
+    wrong_line_until: int = NONE
+    withdrawn_to: int = NONE
+    delayed_by: tuple[int, ...] = ()  # the incidents that struck it at this call, by number
 
 
-@dataclass(slots=True, eq=False)
-class Berth:
-    """The track at a platform."""
+class TripToCome(NamedTuple):
+    """A planned trip that has yet to start. On a normal day it takes its platform at `due_ms`."""
 
-    # Of the latest arrival, and the latest departure.
-    times_ms: list[int] = field(default_factory=lambda: [2 * LONG_AGO_MS, 2 * LONG_AGO_MS])
-    standing: Train | None = None
-    queue: deque[Train] = field(default_factory=deque)
+    planned_trip: int
+    due_ms: int = NONE
+    next_due_ms: int | None = None  # the next trip from that platform, if there is one
 
 
-@dataclass(slots=True, eq=False)
-class Track:
-    """The track of one link."""
+class DelayedTrain(NamedTuple):
+    """A train that an incident has struck at a platform, and the trips that called there first."""
 
-    room: int
-    trains: deque[Train] = field(default_factory=deque)
-    crossed_ms: int = LONG_AGO_MS  # by the last train to enter it
+    incident: int
+    route: Route
+    ahead: tuple[Trip, ...]  # the nearest last
+    stopped_since: frozenset[Trip] = frozenset()
 
-    @property
-    def is_full(self) -> bool:
-        return len(self.trains) >= self.room
+
+@dataclass(frozen=True, eq=False)
+class LineState:
+    """Where every train is at `now_ms`, and what has happened so far.
+
+    The dispatcher never changes it, so one state serves any number of policies, and any end that
+    the incidents may turn out to have.
+    """
+
+    now_ms: int
+    in_sidings: Mapping[int, int]  # by vehicle that has yet to run, its station
+    trips_to_come: tuple[TripToCome, ...]
+    trains: tuple[TrainPosition, ...] = ()  # in the order of their rows
+    # By berth, the latest arrival and the latest departure.
+    berth_times_ms: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    emptied_to_turn: frozenset[Stop] = frozenset()  # such a train is not filled again
+    overdue: frozenset[Stop] = frozenset()  # stops that late trains should have made by now
+
+    # The past, which a new plan keeps.
+    calls: Ints = field(default_factory=lambda: np.zeros((0, len(Call._fields)), np.int64))
+    gates: tuple[Gate, ...] = ()
+    late: LateTrains = frozenset()
+
+    # What the past means for decisions to come.
+    movements: Ints = field(default_factory=lambda: np.zeros((0, 3), np.int64))
+    unplanned_trips: frozenset[Trip] = frozenset()
+    trips_lost: int = 0  # planned ones that have been cancelled
+    last_stop_ms: Mapping[int, int] = field(default_factory=dict)  # by vehicle
+    delayed: tuple[DelayedTrain, ...] = ()
+    called_at: Mapping[int, tuple[Trip, ...]] = field(default_factory=dict)  # by a delay's platform
+
+    @classmethod
+    def before_service(cls, scenario: Scenario) -> "LineState":
+        """Return the state in which every vehicle is in its sidings, and no trip has started."""
+        trips = tuple(map(TripToCome, range(len(scenario.trips))))
+        return cls(LONG_AGO_MS, dict(enumerate(fleet_homes(scenario))), trips)

@@ -9,12 +9,13 @@ from hypothesis import given
 
 import turnback
 from reports.study.summary import totals
-from sim.analytic.model import FlowModel
-from sim.dispatch.controller import Controller
-from sim.draws import draw
-from sim.intervals import estimate
-from sim.twin.engine import run_twin, total_waiting_s
+from sim.control.controller import Controller
+from sim.control.evaluator import Evaluator
+from sim.engines.formulas.model import FlowModel
+from sim.passengers.draws import draw
+from sim.results.intervals import estimate
 from tests.builders import CASES, EIGHT, scenarios, seeded, small_line, with_rates
+from tests.engines import run_twin
 
 KEYS = ("wt1_s", "wt2_s", "wt3_s", "held_s")
 
@@ -75,7 +76,9 @@ def test_on_an_exact_list_the_formulas_are_exact(scenario):
 def test_intervals_cover_a_known_value_95_times_in_100():
     scenario = flow([900], [0, 240], ["08:02", "08:04"])
     plan, known_s = Controller(scenario).plan(), 2 * 0.25 * 120**2 / 2
-    totals_s = [total_waiting_s(scenario, plan, draw(scenario, 0, n)) for n in range(4000)]
+    totals_s = [
+        Evaluator(scenario).waiting_s(scenario, plan, draw(scenario, 0, n)) for n in range(4000)
+    ]
     covered = [
         low <= known_s <= high for _, low, high in map(estimate, np.reshape(totals_s, (400, 10)))
     ]

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 
 import turnback
-from sim.analytic.model import FlowModel
-from sim.calls import Gate
-from sim.dispatch.controller import Controller
-from sim.draws import draw
+from sim.control.controller import Controller
+from sim.engines.formulas.model import FlowModel
+from sim.passengers.draws import draw
+from sim.plan.calls import Gate
 from tests.builders import CASES, networks, seeded, small_line
 
 

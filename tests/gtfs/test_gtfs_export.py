@@ -8,7 +8,7 @@ import pytest
 import turnback
 from reports.study.gtfs_feed import gtfs_feed, gtfs_notices
 from scenarios.clock import format_clock
-from sim.dispatch.controller import Controller
+from sim.control.controller import Controller
 from tests.gtfs.feeds import EXAMPLES, TUESDAY, calls, imported
 
 CLOSURE = {"from": "Museum", "to": "Central", "start": "08:20", "end": "08:50"}

@@ -11,8 +11,8 @@ from optimize.exact import exact_optimum
 from optimize.search import search
 from optimize.settings import SearchSettings
 from optimize.space import Space
-from sim.analytic.model import FlowModel
-from sim.dispatch.controller import Controller
+from sim.control.controller import Controller
+from sim.engines.formulas.model import FlowModel
 
 pytest.importorskip("pyscipopt", reason="the exact optimum needs the exact extra")
 

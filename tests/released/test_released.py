@@ -1,6 +1,7 @@
-"""Scenarios, plans and results that the release stored give what they gave then.
+"""Scenarios, plans and results that a release stored give what they gave then.
 
-The plain short-turn rule may change, so its plans are replayed and not made again.
+`store.py` made the files of format 1, whose short-turn rule has since changed, so those plans are
+replayed and not made again. `store_briefs.py` made the rest.
 """
 
 import json
@@ -23,6 +24,7 @@ from tests.released.measuring import (
 
 NAMED = sorted(path.parent.name for path in HERE.glob("*/scenario.toml"))
 RANDOM = sorted(path.name for path in zipfile.Path(HERE / "random.zip").iterdir())
+BRIEFED = sorted(path.name for path in zipfile.Path(HERE / "briefs.zip").iterdir())
 SCENARIO = HERE / "several-closures" / "scenario.toml"
 
 
@@ -51,9 +53,17 @@ def test_the_normal_day_holding_and_stored_plans_give_the_same_totals(case, engi
         assert figures(case, run["way"], engine) == run["figures"], run["way"]
 
 
-@pytest.fixture
-def results(tmp_path):
-    shutil.unpack_archive(HERE / "results.zip", tmp_path)
+@pytest.mark.parametrize("name", BRIEFED)
+def test_briefs_responses_and_plans_of_format_2_give_the_same_totals(name, tmp_path):
+    with zipfile.ZipFile(HERE / "briefs.zip") as archive:
+        archive.extractall(tmp_path, [at for at in archive.namelist() if at.startswith(f"{name}/")])
+    for run in expected(tmp_path / name)["runs"]:
+        assert figures(tmp_path / name, run["way"], "fast") == run["figures"], run["way"]
+
+
+@pytest.fixture(params=["results.zip", "results-4005ed5.zip"])
+def results(request, tmp_path):
+    shutil.unpack_archive(HERE / request.param, tmp_path)
     return tmp_path
 
 

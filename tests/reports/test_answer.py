@@ -13,7 +13,7 @@ import turnback
 from reports.study.terminal import print_findings
 from reports.study.words import answer, certainty
 from reports.study.words.staffing import staff_posts
-from sim.figures import WAITING_S
+from sim.engines.figures import WAITING_S
 from tests.builders import CASES, EIGHT, scenarios, seeded, small_line
 
 

@@ -44,12 +44,12 @@ A_TO_C = {"from": "A", "to": "C"}
 def test_each_kind_reads_as_what_it_is(table, sentence, label):
     scenario = small_line(disruption=[table | WHEN])
     assert describe.what_happens(scenario.line, scenario.disruptions) == sentence
-    assert describe.label(scenario.line, *scenario.disruptions) == label
+    assert scenario.disruptions[0].label(scenario.line) == label
 
 
 def test_a_ring_says_which_way_round():
     scenario = small_line("ABCDE", line__loop=True, disruption=[{"from": "D", "to": "A"} | WHEN])
-    assert describe.place(scenario.line, *scenario.disruptions) == "between A and D by way of E"
+    assert scenario.disruptions[0].place(scenario.line) == "between A and D by way of E"
     assert [describe.towards(scenario.line, way, 0) for way in (UP, DOWN)] == ["B", "E"]
 
 

@@ -9,19 +9,19 @@ from hypothesis import strategies as st
 
 import turnback
 from optimize import rule
-from optimize.brief import briefed
 from optimize.search import search
 from optimize.settings import SearchSettings
 from optimize.stands import holding_if_safer
 from reports.kit import units
 from reports.study.words import answer
-from sim.dispatch.controller import Controller
-from sim.draws import draw
-from sim.figures import STUCK_S, TUNNEL_S
-from sim.intervals import estimate
-from sim.orders import Turn
-from sim.twin.engine import twin_figures
+from sim.control.controller import Controller
+from sim.engines.figures import STUCK_S, TUNNEL_S
+from sim.orders.brief import Brief
+from sim.orders.kinds.turn import Turn
+from sim.passengers.draws import draw
+from sim.results.intervals import estimate
 from tests.builders import CASES, EIGHT, scenarios, seeded, small_line
+from tests.engines import twin_figures
 from tests.reports.test_answer import printed
 from tests.simulator.by_hand import case
 
@@ -253,5 +253,5 @@ def test_trains_may_be_parked_only_where_holding_is_the_safer(heed_share, come, 
     keys |= {"measures": {"keep_back": True, "gates": True}, "behaviour__heed_share": heed_share}
     line = small_line("ABC", people, [("B", "C", "08:03", "08:23", "short-turn")], **keys)
     line = replace(line, rules=line.rules.model_copy(update={"capacity": 30}))
-    start = briefed(Controller(line), (Turn(station=1, direction=0),))
+    start = Controller(line, Brief((Turn(station=1, direction=0),)))
     assert (holding_if_safer(start, draw(line, 0, 0)) is not None) == may_park

@@ -8,15 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import turnback
-from optimize.brief import MOST_ORDERS, briefed
+from optimize.brief import MOST_ORDERS
 from optimize.brief_options import Options
-from sim.dispatch.controller import Controller
-from sim.draws import draw
-from sim.ends import lasting, may_last_s
-from sim.orders import GateOrder, KeepBackOrder
-from sim.simpy_engine import run_simpy
-from sim.twin.engine import run_twin
+from sim.control.controller import Controller
+from sim.network.durations import lasting, may_last_s
+from sim.orders.brief import Brief
+from sim.orders.kinds.boarding_restriction import BoardingRestriction
+from sim.orders.kinds.entry_metering import EntryMetering
+from sim.passengers.draws import draw
 from tests.builders import networks, seeded, small_line
+from tests.engines import run_simpy, run_twin
 from tests.referee import check_rules
 from tests.reports.test_answer import printed
 
@@ -144,15 +145,20 @@ def briefed_networks(draw, most_incidents=1):
     start, orders = Controller(replace(scenario, rules=rules)), ()
     for number in range(len(scenario.disruptions)):
         known = replace(start.scenario, disruptions=scenario.disruptions[: number + 1])
-        options = Options(known, briefed(Controller(known, None, start.normal), orders).plan())
+        options = Options(known, start.facing(known).under(Brief(orders)).plan())
         orders += draw(st.sampled_from(options.openings()[::-1]))
         for step in options.steps():
             orders = draw(st.sampled_from([*step(orders), orders]))
         stations = tuple(range(len(scenario.line.stations)))
         until_s = draw(st.sampled_from([-300, 0, 120]))
-        measures = KeepBackOrder(stations, 0, until_s, number, 1), GateOrder((0,), 60, 0, number, 1)
+        measures = (
+            BoardingRestriction(
+                stations=stations, until_s=until_s, incident=number, get_off_trains=1
+            ),
+            EntryMetering(stations=(0,), after_s=60, incident=number, per_minute=1),
+        )
         orders += measures[: draw(st.integers(0, 2))]
-    return briefed(start, orders)
+    return start.under(Brief(orders))
 
 
 def play(operator):
@@ -172,7 +178,7 @@ def decided_before(controller, time_ms):
     plan = controller.plan_for(draw(controller.scenario, 0, 0))
     rows = zip(plan.calls(), plan.arrival_ms, plan.departure_ms, plan.is_turn, strict=True)
     calls = {
-        (call, arrival_ms, departure_ms, turns) if departure_ms < time_ms else call[:5]
+        (call, arrival_ms, departure_ms, turns) if departure_ms < time_ms else call[:6]
         for call, arrival_ms, departure_ms, turns in rows
         if arrival_ms < time_ms
     }
@@ -184,7 +190,7 @@ def decided_before(controller, time_ms):
 def test_no_order_uses_the_true_end_before_its_notice(controller, longer_s):
     (incident,) = controller.scenario.disruptions
     longer = lasting(controller.scenario, incident.duration_s + longer_s)
-    other = Controller(longer, None, controller.normal, controller.standing)
+    other = controller.facing(longer)
     told_ms = 1000 * (incident.end_s - incident.notice_s)
     assert decided_before(controller, told_ms) == decided_before(other, told_ms)
 

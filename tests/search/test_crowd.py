@@ -11,16 +11,18 @@ import turnback
 from optimize import rule
 from optimize.search import holds_up, operator_for, search
 from optimize.settings import SearchSettings
-from sim.dispatch.controller import Controller, with_response
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import draw
-from sim.figures import EXCESS_CROWD, run_figures
-from sim.measures import with_measures
-from sim.orders import KeepBackOrder, Turn
-from sim.simpy_engine import run_simpy
-from sim.standing import Standing
-from sim.twin.engine import run_twin, twin_figures
+from sim.control.controller import Controller
+from sim.control.stored_plan import PlanFollower
+from sim.dispatch.responses import with_response
+from sim.engines.figures import EXCESS_CROWD
+from sim.orders.brief import Brief, with_crowd_orders
+from sim.orders.kinds.boarding_restriction import BoardingRestriction
+from sim.orders.kinds.turn import Turn
+from sim.passengers.draws import draw
+from sim.plan.history import History
+from sim.results.run_figures import run_figures
 from tests.builders import EIGHT, networks, seeded, small_line
+from tests.engines import run_simpy, run_twin, twin_figures
 from tests.recount import recount
 from tests.referee import check_rules, history_before
 from tests.search.test_measures import funnel
@@ -92,10 +94,10 @@ def test_both_oracles_choose_the_same_measures():
 
 
 def test_a_search_from_a_brief_keeps_its_standing():
-    brief = Turn(station=3, direction=0), KeepBackOrder((2,))
-    found = search(Controller(funnel(), standing=Standing(brief=brief)), AMPLE, 0)
+    brief = Turn(station=3, direction=0), BoardingRestriction(stations=(2,))
+    found = search(Controller(funnel(), Brief(brief)), AMPLE, 0)
     assert found.improved
-    assert found.plan.standing.brief == brief
+    assert found.plan.policy == Brief(brief)
     assert excess(funnel(), found.plan) == 0
 
 
@@ -113,7 +115,7 @@ def test_on_any_track_a_winner_is_legal_hides_nobody_and_is_no_worse(scenario, l
     scenario = limited(scenario, limit) if limit else scenario
     controller, draws = Controller(scenario), draw(scenario, 0, 0)
     found = search(controller, SMALL, 0)
-    plan = PlanKeeper(scenario, load_plan(found.winner, scenario)).plan_for(draws)
+    plan = PlanFollower(scenario, load_plan(found.winner, scenario)).plan_for(draws)
     run = run_twin(scenario, plan, draws)
     check_rules(scenario, run)
     assert run.agrees_with(run_simpy(scenario, plan, draws))
@@ -158,7 +160,7 @@ def test_nothing_before_a_second_incident_depends_on_it(scenario, limit):
 def test_planning_again_changes_nothing_before_now():
     scenario, now_s = funnel(measures__gates=True, behaviour__heed_share=0.5), EIGHT + 780
     draws, earlier = draw(scenario, 0, 0), Controller(scenario)
-    again = Controller(replace(scenario, now_s=now_s), standing=Standing(earlier=earlier))
+    again = Controller(replace(scenario, now_s=now_s), history=History(earlier))
     plan = search(again, AMPLE, 0).winner
     runs = run_twin(scenario, plan, draws), run_twin(scenario, earlier.plan_for(draws), draws)
     assert history_before(runs[0], now_s) == history_before(runs[1], now_s)
@@ -173,6 +175,6 @@ def test_nobody_is_kept_back_from_a_closure_that_has_not_begun():
     keys = {"line__turnbacks": ["B", "D"], "measures__keep_back": True}
     people = [("08:02", "A", "C", 3), ("08:02", "A", "E", 2)]
     scenario = small_line("ABCDE", people, closures, **keys)
-    plan = with_measures(Controller(scenario).plan(), [KeepBackOrder((0,))])
+    plan = with_crowd_orders(Controller(scenario).plan(), [BoardingRestriction(stations=(0,))])
     sums = run_twin(scenario, plan, draw(scenario, 0, 0)).sums
     assert (sums.delivered, sums.unserved) == (3, 2)

@@ -7,9 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import turnback
-from sim.dispatch.controller import Controller
-from sim.ends import lasting
-from sim.standing import Standing
+from sim.control.controller import Controller
+from sim.dispatch.responses import STANDARD
+from sim.network.durations import lasting
+from sim.orders.brief import Brief
+from sim.plan.history import History
 from tests.builders import seeded, small_line
 from tests.referee import check_rules, history_before
 from tests.reports.test_answer import printed
@@ -72,9 +74,9 @@ def test_any_past_is_kept(first, after_s, is_briefed):
     last = first.scenario.disruptions[-1]
     now_s = last.start_s + min(after_s, last.duration_s - 10)
     real = lasting(first.scenario, last.duration_s + 600)
-    earlier = Controller(real, None, None, first.standing)
-    standing = Standing(brief=first.standing.brief[::2] if is_briefed else None, earlier=earlier)
-    again = Controller(replace(real, now_s=now_s), None, earlier.normal, standing)
+    earlier = Controller(real, first.policy)
+    policy = Brief(first.policy.orders[::2]) if is_briefed else STANDARD
+    again = Controller(replace(real, now_s=now_s), policy, earlier.evaluator, History(earlier))
     run = play(again)
     check_rules(again.scenario, run)
     assert history_before(run, now_s) == history_before(play(earlier), now_s)

@@ -11,11 +11,12 @@ from optimize.search import search
 from optimize.seeds import seed_candidates
 from optimize.settings import SearchSettings
 from optimize.space import Space
-from sim.dispatch.controller import Controller, with_response
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import draw
-from sim.twin.engine import run_twin
+from sim.control.controller import Controller
+from sim.control.stored_plan import PlanFollower
+from sim.dispatch.responses import with_response
+from sim.passengers.draws import draw
 from tests.builders import scenarios, seeded
+from tests.engines import run_twin
 from tests.recount import recount
 from tests.referee import check_rules, history_before
 from turnback.studies.inputs import load_plan
@@ -28,12 +29,12 @@ def random_candidates(space, count):
 @seeded(60)
 @given(scenarios(), st.sampled_from([2048, 7]))
 def test_both_oracles_give_the_same_scores(monkeypatch, scenario, events_per_stage):
-    monkeypatch.setattr("sim.twin.stages.EVENTS_PER_STAGE", events_per_stage)
+    monkeypatch.setattr("sim.engines.twin.stages.EVENTS_PER_STAGE", events_per_stage)
     controller, scores = Controller(scenario), []
     for oracle in ("fast", "simpy"):
         settings = SearchSettings(oracle=oracle, training_replications=2, threads=2)
         with Training(controller, settings, 0) as training:
-            space = Space(scenario, controller.plan(training.caught))
+            space = Space(scenario, controller.plan(training.late))
             scores.append(training.oracle(space)(random_candidates(space, 3)).tolist())
     assert scores[0] == scores[1]
 
@@ -69,7 +70,7 @@ def test_a_winner_is_legal_and_leaves_the_past_alone(scenario, algorithm):
     )
     found = search(controller, settings, 0)
     assert found.evaluations <= 8 * 13 * len(scenario.disruptions)
-    keeper = PlanKeeper(scenario, load_plan(found.winner, scenario))
+    keeper = PlanFollower(scenario, load_plan(found.winner, scenario))
     start_s = scenario.disruptions[0].start_s
     for replication in range(2):
         draws = draw(scenario, 0, replication)

@@ -10,7 +10,7 @@ import turnback
 from optimize import tracker
 from optimize.search import search
 from optimize.settings import SearchSettings
-from sim.dispatch.controller import Controller
+from sim.control.controller import Controller
 from tests.builders import EIGHT, small_line
 
 ALGORITHMS = ["ga", "iga", "iga-plus"]

@@ -13,7 +13,7 @@ import numpy as np
 
 from scenarios.clock import format_clock
 from scenarios.model import PassengerList
-from sim.replicate import WORST_OFF_KEYS
+from sim.results.replicate import WORST_OFF_KEYS
 from tests.builders import EIGHT, small_line
 
 

@@ -2,9 +2,10 @@
 
 import pytest
 
-from sim.dispatch.controller import Controller
-from sim.measures import with_measures
-from sim.orders import GateOrder, KeepBackOrder
+from sim.control.controller import Controller
+from sim.orders.brief import with_crowd_orders
+from sim.orders.kinds.boarding_restriction import BoardingRestriction
+from sim.orders.kinds.entry_metering import EntryMetering
 from tests.builders import EIGHT
 from tests.simulator.by_hand import case, closure, nonzero, platform, seconds
 
@@ -12,7 +13,7 @@ IMPATIENT = {"behaviour": {"patience_s": 300, "give_up_cost_s": 1000}}
 
 
 def under(scenario, order):
-    return with_measures(Controller(scenario).plan(), [order])
+    return with_crowd_orders(Controller(scenario).plan(), [order])
 
 
 def crowds(study):
@@ -50,11 +51,17 @@ def turning_at_c(count=4, **keys):
 @pytest.mark.parametrize(
     ("order", "heed_share", "largest", "wt2_s", "wt1_s"),
     [
-        (KeepBackOrder(()), 1, [5, 0, 4], 60 + 1560 - 350, 30),
-        (KeepBackOrder((0,)), 1, [5, 0, 0], 1300 - 60, 60),
-        (KeepBackOrder((1,)), 1, [5, 0, 4], 60 + 1560 - 350, 30),  # those aboard stay there
-        (KeepBackOrder((1,), get_off_trains=1), 1, [5, 4, 0], 60 + 1430 - 220, 30),
-        (KeepBackOrder((0, 1), get_off_trains=1), 0, [5, 0, 4], 60 + 1560 - 350, 30),
+        (BoardingRestriction(stations=()), 1, [5, 0, 4], 60 + 1560 - 350, 30),
+        (BoardingRestriction(stations=(0,)), 1, [5, 0, 0], 1300 - 60, 60),
+        (
+            BoardingRestriction(stations=(1,)),
+            1,
+            [5, 0, 4],
+            60 + 1560 - 350,
+            30,
+        ),  # those aboard stay there
+        (BoardingRestriction(stations=(1,), get_off_trains=1), 1, [5, 4, 0], 60 + 1430 - 220, 30),
+        (BoardingRestriction(stations=(0, 1), get_off_trains=1), 0, [5, 0, 4], 60 + 1560 - 350, 30),
     ],
 )
 def test_keeping_back_moves_the_wait_and_hides_none_of_it(
@@ -71,7 +78,7 @@ def test_keeping_back_moves_the_wait_and_hides_none_of_it(
 def test_those_who_do_not_heed_ride_to_the_turnback(simulate):
     # Binomial(400, 0.25) has a mean of 100, and a standard deviation of 8.7.
     scenario = turning_at_c(400, behaviour__heed_share=0.75)
-    study = simulate(scenario, plan=under(scenario, KeepBackOrder((0,))))
+    study = simulate(scenario, plan=under(scenario, BoardingRestriction(stations=(0,))))
     assert crowds(study)[2] == pytest.approx(100, abs=3 * 8.7)
     assert study.summary["total_s"] == 400 * 1300 + 90
 
@@ -80,7 +87,7 @@ def test_gates_let_people_in_evenly_and_those_outside_still_count(simulate):
     # They are through at 60, 90, 120, 150 and 180, so U1 takes three.
     incident = closure("BC", 60, 600, response="hold")
     scenario = case("ABC", [(60, "AB", 5)], up=[120, 700], incident=incident, measures__gates=True)
-    study = simulate(scenario, plan=under(scenario, GateOrder((0,), per_minute=2)))
+    study = simulate(scenario, plan=under(scenario, EntryMetering(stations=(0,), per_minute=2)))
     assert seconds(study) == {"wt2": 3 * 60 + 2 * 640}
     assert crowds(study) == [5, 0, 0]
     assert set(study.rides.joined_s) == {EIGHT + 60}

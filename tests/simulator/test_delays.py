@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim import delays
-from sim.dispatch.controller import Controller
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import draw
-from sim.replicate import replicate
-from sim.run import Rides, Waits
-from sim.stands import stuck_trains
-from sim.twin.engine import twin_figures
+from sim.control.controller import Controller
+from sim.control.stored_plan import PlanFollower
+from sim.engines.run import Rides, Waits
+from sim.passengers.draws import draw
+from sim.results import delays
+from sim.results.replicate import replicate
+from sim.results.stranded_trains import stuck_trains
 from tests.builders import EIGHT, scenarios, seeded, small_line
+from tests.engines import twin_figures
 
 
 def result_of(scenario):
@@ -55,7 +55,7 @@ def test_losses_add_up_and_the_planned_dwell_is_not_one(reopens, delayed):
 def test_a_plan_cannot_hide_a_delay_by_ordering_it():
     line = small_line("ABC", [("08:02", "A", "C", 1)])
     plan = Controller(line).normal.retimed(dwell_ms=np.array([30_000, 930_000, 30_000]))
-    assert replicate({"": PlanKeeper(line, plan)}, 0, 1)[""].mean("delayed_15_min") == 1
+    assert replicate({"": PlanFollower(line, plan)}, 0, 1)[""].mean("delayed_15_min") == 1
 
 
 def test_an_empty_train_in_a_tunnel_does_not_count():

@@ -3,7 +3,7 @@
 import pytest
 
 from scenarios.errors import InputError
-from sim.brief_file import brief_from_document
+from sim.files.brief_file import brief_from_document
 from tests.simulator.by_hand import case
 
 DELAY = {"kind": "delay", "at": "B", "direction": "up", "start": 180, "duration_s": 200}

@@ -12,12 +12,12 @@ SOURCES = {
     "__init__.py": "",
     "units.py": "SCALE = 10\n",
     "parts.py": (
-        "from sim.compiling import inlined\nfrom .units import SCALE\n"
+        "from sim.compiling.decorators import inlined\nfrom .units import SCALE\n"
         "@inlined\ndef scaled(x):\n    return SCALE * x\n"
     ),
     "layout.py": "from collections import namedtuple\nPair = namedtuple('Pair', 'tens ones')\n",
     "kernel.py": (
-        "from sim.compiling import compiled\nfrom toy.parts import scaled\n"
+        "from sim.compiling.decorators import compiled\nfrom toy.parts import scaled\n"
         "@compiled\ndef total(pair):\n    return scaled(pair.tens) + pair.ones\n"
     ),
 }

@@ -7,15 +7,16 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from sim.analytic.model import FlowModel
-from sim.dispatch.controller import Controller, with_response
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import draw
-from sim.figures import EXCESS_CROWD, run_figures
-from sim.platforms import PlatformFigures, platform_figures
-from sim.simpy_engine import run_simpy
-from sim.twin.engine import run_twin, twin_figures
+from sim.control.controller import Controller
+from sim.control.stored_plan import PlanFollower
+from sim.dispatch.responses import with_response
+from sim.engines.figures import EXCESS_CROWD
+from sim.engines.formulas.model import FlowModel
+from sim.passengers.draws import draw
+from sim.results.platforms import PlatformFigures, platform_figures
+from sim.results.run_figures import run_figures
 from tests.builders import networks, seeded, with_measures
+from tests.engines import run_simpy, run_twin, twin_figures
 from tests.recount import recount
 from tests.referee import check_rules, history_before
 from turnback.studies.inputs import load_plan
@@ -102,7 +103,7 @@ def test_holding_runs_every_trip_in_full(scenario):
 @given(networks(), measures)
 def test_a_stored_plan_replays_whole(scenario, seed):
     run = play(scenario, seed)
-    keeper = PlanKeeper(scenario, load_plan(run.plan, scenario))
+    keeper = PlanFollower(scenario, load_plan(run.plan, scenario))
     assert run_twin(scenario, keeper.plan_for(run.draws), run.draws).agrees_with(run)
     other = draw(scenario, 0, 1)
     replay = run_twin(scenario, keeper.plan_for(other), other)

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sim.dispatch.controller import Controller, with_response
-from sim.dispatch.keeper import PlanKeeper
-from sim.dispatch.turning import Turning
-from sim.draws import draw
-from sim.platforms import PlatformFigures, platform_figures
-from sim.simpy_engine import run_simpy
-from sim.twin.engine import run_twin
+from sim.control.controller import Controller
+from sim.control.stored_plan import PlanFollower
+from sim.dispatch.responses import with_response
+from sim.network.turnbacks import TurningZone
+from sim.passengers.draws import draw
+from sim.results.platforms import PlatformFigures, platform_figures
 from tests.builders import scenarios, seeded
+from tests.engines import run_simpy, run_twin
 from tests.recount import recount
 from tests.referee import check_rules, history_before
 from turnback.studies.inputs import load_plan
@@ -70,8 +70,8 @@ def test_holding_runs_every_trip_in_full(scenario):
 @given(scenarios(random_times=True, most_closures=1))
 def test_a_late_train_turns_rather_than_block_the_turnback(scenario):
     run = play(scenario)
-    turning = Turning.of(scenario, scenario.disruptions[0])
-    closure, plan = turning.closure, run.plan
+    turning = TurningZone.of(scenario, scenario.disruptions[0])
+    closure, plan = turning.window, run.plan
     for side in turning.sides:
         through = plan.link == side
         meant_to_be_gone = through & (plan.departure_ms < closure.start_ms)
@@ -97,7 +97,7 @@ def test_platform_figures_add_up_to_the_totals(scenario):
 @given(scenarios())
 def test_a_stored_plan_replays_as_its_controller_would(scenario):
     controller = Controller(scenario)
-    keeper = PlanKeeper(scenario, load_plan(controller.plan_for(draw(scenario, 0, 0)), scenario))
+    keeper = PlanFollower(scenario, load_plan(controller.plan_for(draw(scenario, 0, 0)), scenario))
     first, other = draw(scenario, 0, 0), draw(scenario, 0, 1)
     assert run_twin(scenario, keeper.plan_for(first), first).agrees_with(play(scenario))
     replay = run_twin(scenario, keeper.plan_for(other), other)

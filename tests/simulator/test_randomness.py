@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import turnback
-from sim.draws import Stream, draw
-from sim.intervals import estimate
+from sim.passengers.draws import Stream, draw
+from sim.results.intervals import estimate
 from tests.builders import EIGHT, small_line, with_rates
 
 HOUR = [EIGHT, EIGHT + 3600]

@@ -6,17 +6,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from sim.calls import Stop
-from sim.dispatch.controller import Controller
-from sim.dispatch.crowds import Crowds
-from sim.dispatch.turning import Turning
-from sim.orders import Turn
-from sim.railway import NEVER_MS, NONE
-from sim.standing import Standing
+from sim.control.controller import Controller
+from sim.dispatch.recovery.crowd_estimate import CrowdEstimate
+from sim.dispatch.responses import STANDARD
+from sim.network.routes import Stop, Trip
+from sim.network.turnbacks import TurningZone
+from sim.network.units import NEVER_MS, NONE
+from sim.orders.brief import Brief
+from sim.orders.kinds.turn import Turn
 from tests.builders import EIGHT, networks, seeded
 from tests.simulator.by_hand import case, closure, seconds, times
 
-TURN_AT_B = Standing(brief=(Turn(station=1, direction=0),))
+TURN_AT_B = Brief((Turn(station=1, direction=0),))
 
 
 def closed_beyond_b(duration_s, people=(), up=(120, 420, 720, 1020, 1320), start=200, **keys):
@@ -53,14 +54,14 @@ def test_a_short_closure_costs_what_holding_does(simulate):
 
 def test_a_brief_and_an_order_turn_a_train_however_soon_the_end():
     scenario = closed_beyond_b(100)
-    assert added(Controller(scenario, standing=TURN_AT_B).plan()) == ["U1/r1"]
-    assert added(Controller(scenario, {Stop(0, 0, 1): True}).plan()) == ["U1/r1"]
+    assert added(Controller(scenario, TURN_AT_B).plan()) == ["U1/r1"]
+    assert added(Controller(scenario).with_turns({Stop(Trip(0), 1): True}).plan()) == ["U1/r1"]
 
 
-@pytest.mark.parametrize("standing", [Standing(), TURN_AT_B])
-def test_the_last_through_train_waits_for_the_line_to_open(simulate, standing):
+@pytest.mark.parametrize("policy", [STANDARD, TURN_AT_B])
+def test_the_last_through_train_waits_for_the_line_to_open(simulate, policy):
     scenario = closed_beyond_b(3000, [(60, "AC", 4)], up=(120, 420))
-    study = simulate(scenario, plan=Controller(scenario, standing=standing).plan())
+    study = simulate(scenario, plan=Controller(scenario, policy).plan())
     assert added(study.plan) == ["U1/r1"]
     assert times(study, "U2")[1] == ("B", 520, 3200)
     assert seconds(study) == {"wt2": 4 * (60 + 3200 - 220)}
@@ -68,15 +69,15 @@ def test_the_last_through_train_waits_for_the_line_to_open(simulate, standing):
 
 def test_an_order_turns_even_the_last_through_train():
     scenario = closed_beyond_b(3000, [(60, "AC", 4)], up=[120])
-    assert "U1/r1" in added(Controller(scenario, {Stop(0, 0, 1): True}).plan())
+    assert "U1/r1" in added(Controller(scenario).with_turns({Stop(Trip(0), 1): True}).plan())
 
 
-@pytest.mark.parametrize(("standing", "sent_s"), [(Standing(), 780), (TURN_AT_B, 900)])
-def test_a_turned_vehicle_is_sent_to_where_the_timetable_needs_it(simulate, standing, sent_s):
+@pytest.mark.parametrize(("policy", "sent_s"), [(STANDARD, 780), (TURN_AT_B, 900)])
+def test_a_turned_vehicle_is_sent_to_where_the_timetable_needs_it(simulate, policy, sent_s):
     # U1 was to work D1, and is back at A instead. The line opens at 900. The plain rule, which
     # looks every 120 s, sends it so as to leave B after that; a brief does not know in time.
     scenario = closed_beyond_b(700, up=[120], down=[1500])
-    study = simulate(scenario, plan=Controller(scenario, standing=standing).plan())
+    study = simulate(scenario, plan=Controller(scenario, policy).plan())
     assert times(study, "D1/extra")[::2] == [
         ("A", sent_s, sent_s + 30),
         ("C", sent_s + 260, sent_s + 290),
@@ -133,11 +134,11 @@ def test_on_a_ring_turned_trains_do_not_jam_the_other_way(simulate):
 
 def test_the_count_of_a_crowd_follows_it_from_link_to_link():
     # A train is taken to hold 9. Of those who leave A, two in three go on from B.
-    crowds = Crowds(case("ABC", [(0, "AB", 4), (0, "AC", 8), (150, "BC", 1)], up=[120]))
-    crowds.follow([(start_ms := 1000 * (EIGHT + 120), 0, 7)])
-    assert crowds.waiting(2, start_ms + 500_000) == 1  # the train is held on its way
-    crowds.follow([(start_ms + 600_000, NONE, 7)])
-    assert [crowds.waiting(link, NEVER_MS) for link in (0, 2)] == pytest.approx([3, 1 + 6])
+    crowds = CrowdEstimate(case("ABC", [(0, "AB", 4), (0, "AC", 8), (150, "BC", 1)], up=[120]))
+    crowds.follow(np.array([(start_ms := 1000 * (EIGHT + 120), 0, 0)]))
+    assert crowds.waiting(start_ms + 500_000)[2] == 1  # the train is held on its way
+    crowds.follow(np.array([(start_ms + 600_000, NONE, 0)]))
+    assert crowds.waiting(NEVER_MS)[[0, 2]] == pytest.approx([3, 1 + 6])
 
 
 def test_a_trip_that_would_turn_where_it_starts_keeps_its_vehicle_in_the_sidings(simulate):
@@ -145,11 +146,11 @@ def test_a_trip_that_would_turn_where_it_starts_keeps_its_vehicle_in_the_sidings
     trips = {"S1": "B300 C430", "S0": "C500 B630", "S2": "B1500 C1630", "T1": "A0 B130"}
     keys = {"incident": closure("BC", 200, 1000)}
     scenario = case("ABC", [(400, "BC", 2)], trips, **keys)
-    for standing in (Standing(), TURN_AT_B):
-        study = simulate(scenario, plan=Controller(scenario, standing=standing).plan())
+    for policy in (STANDARD, TURN_AT_B):
+        study = simulate(scenario, plan=Controller(scenario, policy).plan())
         assert set(study.calls.trip) == {"T1", "S0", "S2"}
         assert seconds(study) == {"wt2": 2 * 1100}
-    assert "S1" in Controller(scenario, {Stop(1, 0, 1): False}).plan().trip_names()
+    assert "S1" in Controller(scenario).with_turns({Stop(Trip(1), 1): False}).plan().trip_names()
 
 
 @pytest.mark.parametrize(
@@ -175,7 +176,7 @@ def test_the_count_of_a_crowd_follows_those_who_change_round_two_sides_of_a_tria
     trips = {"T1": "A120 B250 C380", "S1": "B100 D330", "S2": "C500 D630"}
     keys = {"line__branch": [{"stations": ["B", "D"], "run_s": 200}]}
     scenario = case("ABCD", [(0, "AD", 4)], trips, **keys)
-    crowds, link = Crowds(scenario), scenario.line.link_between
+    crowds, link = CrowdEstimate(scenario), scenario.line.link_between
     assert [crowds.bound_for(NEVER_MS)[link[at, 3]] for at in (1, 2)] == pytest.approx([0, 4])
 
 
@@ -183,12 +184,12 @@ def test_the_count_of_a_crowd_follows_those_who_change_round_two_sides_of_a_tria
 @given(networks(most_incidents=1, kinds=("closure",)))
 def test_under_a_brief_nothing_before_the_end_depends_on_it(scenario):
     (incident,), line = scenario.disruptions, scenario.line
-    sides = Turning.nearest(scenario, incident).sides
+    sides = TurningZone.nearest(scenario, incident).sides
     brief = tuple(Turn(station=line.links[side][0], direction=side % 2) for side in sides)
 
     def arrivals(end_s):
         real = replace(scenario, disruptions=(replace(incident, end_s=end_s),))
-        plan = Controller(real, standing=Standing(brief=brief)).plan()
+        plan = Controller(real, Brief(brief)).plan()
         rows = np.flatnonzero(plan.arrival_ms < 1000 * (incident.end_s - incident.notice_s))
         return {(plan.stop(row), plan.arrival_ms[row]) for row in rows}
 

@@ -4,10 +4,11 @@ import pytest
 
 import turnback
 from scenarios.errors import InputError
-from sim.dispatch.controller import Controller
-from sim.draws import draw
-from sim.fleet import fleet_homes
-from sim.plan import make_plan
+from sim.control.controller import Controller
+from sim.dispatch.responses import STANDARD
+from sim.network.fleet import fleet_homes
+from sim.passengers.draws import draw
+from sim.plan.plan import make_plan
 from tests.builders import EIGHT, small_line
 
 START_S, END_S = EIGHT + 600, EIGHT + 2400
@@ -107,4 +108,4 @@ def test_a_deadlock_is_found_before_anything_runs():
     # U3 is to be first at B, but cannot leave A before U1 and U2 have left the section.
     rows[3:6] = rows[5:2:-1]
     with pytest.raises(InputError, match="wait for each other for ever: U"):
-        make_plan(scenario, rows)
+        make_plan(scenario, rows, STANDARD)

@@ -6,13 +6,13 @@ from itertools import product
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from sim.calls import WrongLine
-from sim.dispatch.controller import Controller, with_response
-from sim.draws import draw
-from sim.simpy_engine import run_simpy
-from sim.standing import Standing
-from sim.twin.engine import run_twin
+from sim.control.controller import Controller
+from sim.dispatch.responses import STANDARD, StandardResponse, with_response
+from sim.passengers.draws import draw
+from sim.plan.calls import WrongLine
+from sim.plan.history import History
 from tests.builders import EIGHT, seeded, small_line
+from tests.engines import run_simpy, run_twin
 from tests.referee import calls_of, check_rules, grouped
 from turnback.studies.inputs import load_plan
 
@@ -43,7 +43,7 @@ def workings(pick):
 def test_the_open_track_has_trains_of_one_direction_at_a_time(working, in_turn):
     scenario, low, high = working
     draws = draw(scenario, 0, 0)
-    plan = Controller(scenario, standing=Standing(in_turn)).plan_for(draws)
+    plan = Controller(scenario, StandardResponse(in_turn)).plan_for(draws)
     run = run_simpy(scenario, plan, draws)
     assert run.agrees_with(run_twin(scenario, plan, draws))
     check_rules(scenario, run)
@@ -71,7 +71,7 @@ def test_a_train_on_the_wrong_line_stays_safe_when_the_working_is_called_off(
     first = run_twin(scenario, earlier.plan_for(draws), draws)
     entered_ms = first.plan.departure_ms[first.plan.wrong_line == WrongLine.ENTERS]
     later = replace(with_response(scenario, response), now_s=entered_ms[0] // 1000 + after_s)
-    plan = Controller(later, None, earlier.normal, Standing(earlier=earlier)).plan_for(draws)
+    plan = Controller(later, STANDARD, earlier.evaluator, History(earlier)).plan_for(draws)
     run = run_twin(later, plan, draws)
     check_rules(scenario, run)
     check_none_meet(run, scenario.disruptions[0], low, high)

@@ -3,9 +3,9 @@
 import pytest
 
 import turnback
-from sim.brief_file import brief_from_document
-from sim.dispatch.respond import normal_plan
-from sim.dispatch.single_track import single_track_links
+from sim.dispatch.dispatcher import normal_plan
+from sim.files.brief_file import brief_from_document
+from sim.network.single_track import single_track_links
 from tests.builders import small_line
 from turnback.studies.notices import response_notices
 

@@ -48,8 +48,8 @@ def test_a_sweep_and_its_repeat(command, tmp_path):
 def test_a_failed_case_gives_status_1_after_the_rest_are_written(command, tmp_path, monkeypatch):
     perform = job.perform
 
-    def fail_the_base(each):
-        return perform(each) if each.scenario.disruptions[0].end_s > 29_580 else 1 / 0
+    def fail_the_base(each, bench):
+        return perform(each, bench) if each.scenario.disruptions[0].end_s > 29_580 else 1 / 0
 
     monkeypatch.setattr(job, "perform", fail_the_base)
     printed = command(*SWEEP[:-1], "--out=out", status=1)
@@ -63,7 +63,7 @@ def test_a_failed_case_gives_status_1_after_the_rest_are_written(command, tmp_pa
 
 @pytest.mark.parametrize("arguments", [("whatif", "--thresholds"), ("playbook", "--no-optimize")])
 def test_every_case_may_fail(command, tmp_path, monkeypatch, arguments):
-    monkeypatch.setattr(job, "perform", lambda _: 1 / 0)
+    monkeypatch.setattr(job, "perform", lambda *_: 1 / 0)
     printed = command(*arguments, "closure.toml", "--out=out", "--workers=1", status=1)
     assert "results.csv says why" in printed.err
     assert set(pd.read_csv(tmp_path / "out" / "results.csv")["status"]) == {"failed"}

@@ -14,9 +14,9 @@ def ran(monkeypatch):
     """The capacity of each job that is really run."""
     capacities, perform = [], job.perform
 
-    def spy(each):
+    def spy(each, bench):
         capacities.append(each.scenario.rules.capacity)
-        return perform(each)
+        return perform(each, bench)
 
     monkeypatch.setattr(job, "perform", spy)
     return capacities
@@ -98,7 +98,7 @@ def test_a_failed_case_is_reported_and_tried_again(closure, monkeypatch):
     perform = job.perform
     with monkeypatch.context() as patch:
         patch.setattr(
-            job, "perform", lambda j: 1 / 0 if j.scenario.rules.capacity == 3 else perform(j)
+            job, "perform", lambda j, b: 1 / 0 if j.scenario.rules.capacity == 3 else perform(j, b)
         )
         with pytest.warns(UserWarning, match=r"Case 2 \(rules.capacity=3\) failed: ZeroDivision"):
             study = sweep(closure)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import turnback
-from sim.replicate import TOTAL_KEYS
+from sim.results.replicate import TOTAL_KEYS
 from turnback.studies.whatif import job
 
 QUICK = {"replications": 3, "seed": 5, "workers": 1}
@@ -222,7 +222,7 @@ def test_more_demand_keeps_every_passenger(tenths, seed):
     ],
 )
 def test_bad_input_is_refused_before_any_case_runs(closure, monkeypatch, arguments, words):
-    monkeypatch.setattr(job, "perform", lambda _: pytest.fail("a case ran"))
+    monkeypatch.setattr(job, "perform", lambda *_: pytest.fail("a case ran"))
     with pytest.raises(turnback.InputError, match=words):
         turnback.whatif(closure, **arguments)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from scenarios.errors import InputError
 from scenarios.model import Scenario
-from sim import standing
-from sim.brief_file import brief_from_document, read_brief
+from sim.files.brief_file import brief_from_document, read_brief
+from sim.orders.order import Orders
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Brief:
     orders: tuple[str, ...] = ()  # as sentences, where a study made it
 
 
-def load_brief(plan: object, scenario: Scenario) -> standing.Brief | None:
+def load_brief(plan: object, scenario: Scenario) -> Orders | None:
     """The orders, checked against the scenario, or None if this is no brief."""
     if isinstance(plan, Brief):
         try:

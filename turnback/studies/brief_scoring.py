@@ -6,17 +6,18 @@ from typing import Protocol
 
 import numpy as np
 
-from optimize.brief import briefed
 from reports.study.findings import Causes, WrongEnds
+from scenarios.disruptions import SlowZone
 from scenarios.model import Scenario
-from sim.dispatch.controller import Controller, with_response
-from sim.draws import Draws
-from sim.ends import lasting, may_last_s, spread_over
-from sim.figures import Figures
-from sim.orders import Dwell, Measure
-from sim.replicate import Operator, Result
-from sim.standing import Brief
-from sim.twin.engine import total_waiting_s, twin_figures
+from sim.control.controller import Controller, Operator
+from sim.dispatch.responses import with_response
+from sim.engines.figures import Figures
+from sim.network.durations import lasting, may_last_s, spread_over
+from sim.orders.brief import Brief
+from sim.orders.kinds.dwell import Dwell
+from sim.orders.order import CrowdOrder, Orders
+from sim.passengers.draws import Draws
+from sim.results.replicate import Result
 from turnback.studies.causes import cause_of_moves
 
 _MOST_OTHER_ENDS, _REPLICATIONS_OF_OTHER_ENDS = 6, 5
@@ -39,27 +40,42 @@ def run_each(*beside: _Beside | None) -> Callable[[Draws], None]:
 class BriefSteps:
     """The briefs part of the way to the whole one, and its dwells on a normal day."""
 
-    def __init__(self, start: Controller, brief: Brief) -> None:
-        trains = tuple(each for each in brief if not isinstance(each, Measure))
+    def __init__(self, start: Controller, brief: Orders) -> None:
+        trains = tuple(each for each in brief if not isinstance(each, CrowdOrder))
         moves = tuple(each for each in trains if not isinstance(each, Dwell))
         self._has = [bool(moves), trains != moves, trains != brief]
-        self._steps = [briefed(start, moves), briefed(start, trains)]
+        self._steps = [start.under(Brief(moves)), start.under(Brief(trains))]
         first = cause_of_moves(self._steps[0].scenario.disruptions)
         self._causes = first, "shorter_dwells", "measures"
         # Orders need an incident to go by, so the normal day gets ones that do nothing.
         harmless = tuple(
-            replace(each, kind="slow", factor=1, withdraw=False)
+            SlowZone(
+                each.low,
+                each.high,
+                each.start_s,
+                each.end_s,
+                "hold",
+                notice_s=each.notice_s,
+                via=each.via,
+            )
             for each in start.scenario.disruptions
         )
-        any_day = Controller(replace(start.scenario, disruptions=harmless), normal=start.normal)
+        any_day = Controller(
+            replace(start.scenario, disruptions=harmless), evaluator=start.evaluator
+        )
         dwells = tuple(each for each in brief if isinstance(each, Dwell))
-        self._any_day = briefed(any_day, dwells).plan() if dwells else start.normal
+        self._any_day = any_day.under(Brief(dwells)).plan() if dwells else start.normal
         self._normal_day = with_response(start.scenario, None)
+        self._evaluator = start.evaluator
         self._waiting_s: list[list[float]] = []
 
     def run(self, draws: Draws) -> None:
-        steps_s = [total_waiting_s(at.scenario, at.plan_for(draws), draws) for at in self._steps]
-        self._waiting_s.append([*steps_s, total_waiting_s(self._normal_day, self._any_day, draws)])
+        steps_s = [
+            self._evaluator.waiting_s(at.scenario, at.plan_for(draws), draws) for at in self._steps
+        ]
+        self._waiting_s.append(
+            [*steps_s, self._evaluator.waiting_s(self._normal_day, self._any_day, draws)]
+        )
 
     def causes(self, reference: Result, whole: Result, normal_day: Result) -> Causes:
         """These results must be of the replications that were run."""
@@ -97,7 +113,10 @@ class OtherEnds:
         if len(self._passengers) < _REPLICATIONS_OF_OTHER_ENDS:
             self._passengers.append(len(draws.joined_ms))
             for name, cases in self._cases.items():
-                row = [twin_figures(real, each.plan_for(draws), draws) for real, each in cases]
+                row = [
+                    each.evaluator.figures(real, each.plan_for(draws), draws)
+                    for real, each in cases
+                ]
                 self._figures[name].append(row)
 
     def result(self) -> WrongEnds:
@@ -108,5 +127,5 @@ class OtherEnds:
 
 def _under(real: Scenario, operator: Operator) -> Operator:
     if isinstance(operator, Controller) and real is not operator.scenario:
-        return Controller(real, None, operator.normal, operator.standing)
+        return operator.facing(real)
     return operator

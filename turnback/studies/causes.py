@@ -9,19 +9,20 @@ from optimize.restraints import unrestrained
 from optimize.space import carried
 from reports.study.findings import Causes
 from scenarios.model import Disruption
-from sim.dispatch.controller import Controller
-from sim.dispatch.keeper import PlanKeeper
-from sim.dispatch.turning import turn_orders
-from sim.draws import Draws
-from sim.orders import Dwell, Measure
-from sim.plan import Plan
-from sim.replicate import Operator, Result
-from sim.twin.engine import total_waiting_s
+from sim.control.controller import Controller, Operator
+from sim.control.stored_plan import PlanFollower
+from sim.orders.brief import Brief, orders_of
+from sim.orders.kinds.dwell import Dwell
+from sim.orders.order import CrowdOrder
+from sim.passengers.draws import Draws
+from sim.plan.plan import Plan
+from sim.plan.turns import turns_by_train
+from sim.results.replicate import Result
 
 
 def cause_of_moves(incidents: Sequence[Disruption]) -> str:
     """The name under which the response itself is credited, before dwells, times and measures."""
-    if all(each.kind == "delay" for each in incidents):
+    if all(each.delays_a_train for each in incidents):
         return "late_train"
     is_single = any(each.response == "single-track" for each in incidents)
     return "single_track" if is_single else "turning"
@@ -33,12 +34,12 @@ class Steps:
     def __init__(self, plan: Plan, any_day: Plan, normal_day: Controller) -> None:
         scenario = replace(normal_day.scenario, disruptions=plan.made_for)
         self._moves = cause_of_moves(plan.made_for)
-        orders = plan.standing.brief and tuple(
-            each for each in plan.standing.brief if not isinstance(each, Dwell | Measure)
-        )
-        standing = replace(plan.standing, brief=orders)
-        turning = Controller(scenario, turn_orders(scenario, plan), normal_day.normal, standing)
-        trains = unrestrained(scenario, plan).retimed(standing=standing)
+        policy, evaluator = plan.policy, normal_day.evaluator
+        if orders := orders_of(policy):
+            policy = Brief(tuple(at for at in orders if not isinstance(at, Dwell | CrowdOrder)))
+        turning = Controller(scenario, policy, evaluator, plan.history)
+        turning = turning.with_turns(turns_by_train(scenario, plan))
+        trains = unrestrained(scenario, plan).retimed(policy=policy)
         self._has_measures = (
             trains.keep_back != plan.keep_back
         ).any() or trains.gates != plan.gates
@@ -46,16 +47,16 @@ class Steps:
             turning,
             _WithShorterDwells(turning, plan),
             _WithShorterDwells(normal_day, any_day),
-            PlanKeeper(normal_day.scenario, any_day, normal_day.normal),
+            PlanFollower(normal_day.scenario, any_day, evaluator),
         ]
         if self._has_measures:
-            self._operators.append(PlanKeeper(scenario, trains, normal_day.normal))
+            self._operators.append(PlanFollower(scenario, trains, evaluator))
         self._waiting_s: list[list[float]] = []
 
     def run(self, draws: Draws) -> None:
         self._waiting_s.append(
             [
-                total_waiting_s(each.scenario, each.plan_for(draws), draws)
+                each.evaluator.waiting_s(each.scenario, each.plan_for(draws), draws)
                 for each in self._operators
             ]
         )
@@ -90,6 +91,7 @@ class _WithShorterDwells:
 
     def __init__(self, controller: Controller, source: Plan) -> None:
         self.scenario, self._controller, self._source = controller.scenario, controller, source
+        self.evaluator = controller.evaluator
         self._plans: dict[Plan, Plan] = {}
 
     def plan_for(self, draws: Draws) -> Plan:

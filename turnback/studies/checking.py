@@ -3,8 +3,8 @@
 from typing import Any
 
 from scenarios.demand.reading import FileNote
-from sim.dispatch.controller import Controller
-from sim.fleet import fleet_homes
+from sim.control.controller import Controller
+from sim.network.fleet import fleet_homes
 from turnback.studies.inputs import Overrides, ScenarioLike, load
 from turnback.studies.notices import response_notices
 from turnback.studies.size import refuse_too_large

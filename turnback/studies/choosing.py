@@ -12,9 +12,9 @@ from optimize.settings import SearchSettings
 from optimize.space import window_ms
 from optimize.trials import trial_figures
 from reports.study.findings import Findings
-from sim.dispatch.controller import Controller
-from sim.figures import WAITING_S
-from sim.replicate import Result
+from sim.control.controller import Controller
+from sim.engines.figures import WAITING_S
+from sim.results.replicate import Result
 
 # For each passenger who comes between the closure's start and the end of the recovery.
 _LITTLE_GAIN_S = 10

@@ -9,8 +9,8 @@ from reports.kit.provenance import Provenance
 from scenarios.errors import InputError
 from scenarios.load import BUNDLED, Source, bundled_names, load_scenario
 from scenarios.model import Scenario
-from sim.plan import Plan
-from sim.plan_file import plan_from_records, plan_rows, read_plan
+from sim.files.plan_file import plan_from_records, plan_rows, read_plan
+from sim.plan.plan import Plan
 from turnback import __version__
 from turnback.studies.brief import Brief
 

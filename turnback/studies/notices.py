@@ -9,11 +9,11 @@ from reports.kit import units
 from reports.study.tables.simulated import platform_labels
 from scenarios import describe
 from scenarios.model import Scenario
-from sim.dispatch.single_track import SINGLE_TRACK_NEEDS, single_track_links
-from sim.dispatch.turning import Turning
-from sim.figures import safe_crowds
-from sim.plan import Plan
-from sim.replicate import Result
+from sim.engines.figures import safe_crowds
+from sim.network.single_track import SINGLE_TRACK_NEEDS, single_track_links
+from sim.network.turnbacks import TurningZone
+from sim.plan.plan import Plan
+from sim.results.replicate import Result
 
 _MOST_PLATFORMS_NAMED = 5
 _OVERLOADED_SHARE = 0.01  # of those who come to a platform, left behind by a full train
@@ -53,13 +53,13 @@ def _platforms_with(scenario: Scenario, people: NDArray[np.float64]) -> str:
 
 def response_notices(scenario: Scenario) -> Iterator[str]:
     for disruption in scenario.disruptions:
-        named = describe.label(scenario.line, disruption)
+        named = disruption.label(scenario.line)
         if disruption.response == "single-track" and not single_track_links(scenario, disruption):
             yield (
                 f"One track cannot be worked both ways past the {named}, so trains are held. "
                 f"Single-track working needs {SINGLE_TRACK_NEEDS}."
             )
-        can_turn = disruption.kind != "closure" or Turning.of(scenario, disruption).sides
+        can_turn = not disruption.closes_track or TurningZone.of(scenario, disruption).sides
         if disruption.response == "short-turn" and not can_turn:
             yield (
                 f"No train can turn short of the {named}, so "
@@ -69,7 +69,7 @@ def response_notices(scenario: Scenario) -> Iterator[str]:
 
 def replay_notices(scenario: Scenario, plan: Plan) -> Iterator[str]:
     made_for, real = (
-        "; ".join(describe.label(scenario.line, each) for each in disruptions) or "none"
+        "; ".join(each.label(scenario.line) for each in disruptions) or "none"
         for disruptions in (plan.made_for, scenario.disruptions)
     )
     if made_for != real:

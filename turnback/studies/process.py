@@ -26,6 +26,7 @@ def serve(parent: "Connection") -> None:
     """Leave Ctrl-C to the parent, and answer until it lets go of the pipe, even by dying."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_less_often()
+    kept: dict[type, object] = {}
     asked: SimpleQueue[bytes] = SimpleQueue()
 
     def listen() -> None:
@@ -39,18 +40,21 @@ def serve(parent: "Connection") -> None:
     threading.Thread(target=listen, daemon=True).start()
     with suppress(ConnectionError):
         while True:
-            parent.send_bytes(_answer(asked.get()))
+            parent.send_bytes(_answer(asked.get(), kept))
 
 
 def warm_up() -> None:
-    import_module("sim.dispatch.controller")
+    import_module("sim.control.controller")
 
 
-def _answer(work: bytes) -> bytes:
+def _answer(request: bytes, kept: dict[type, object]) -> bytes:
     from loky.backend.reduction import dumps  # type: ignore[import-untyped]
 
     try:
-        return dumps((pickle.loads(work)(), None))
+        work, keeping = pickle.loads(request)
+        if keeping and keeping not in kept:
+            kept[keeping] = keeping()
+        return dumps((work(kept[keeping]) if keeping else work(), None))
     except Exception as error:
         error.add_note(f"In a worker:\n{traceback.format_exc()}")
         return dumps((None, error))

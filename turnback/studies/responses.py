@@ -7,36 +7,38 @@ from scenarios import limits
 from scenarios.clock import format_clock, parse_clock
 from scenarios.errors import InputError
 from scenarios.model import Scenario
-from sim.dispatch.controller import Controller, with_response
-from sim.dispatch.respond import normal_plan
-from sim.plan import Plan
-from sim.standing import Past, Standing
+from sim.control.controller import Controller
+from sim.control.evaluator import Evaluator
+from sim.dispatch.responses import STANDARD, StandardResponse, with_response
+from sim.plan.history import NO_HISTORY, History, Past
 from turnback.studies.inputs import PlanLike
 from turnback.studies.simulating import operation
 
 
 def plain_responses(
-    scenario: Scenario, seed: int = 0, standing: Standing | None = None, normal: Plan | None = None
+    scenario: Scenario,
+    seed: int = 0,
+    evaluator: Evaluator | None = None,
+    history: History = NO_HISTORY,
 ) -> dict[str, Controller]:
-    """`hold`, `short-turn`, and `single-track` where it applies, with its best turns."""
-    normal, standing = normal or normal_plan(scenario), standing or Standing()
+    """Return `hold`, `short-turn`, and `single-track` where it applies, with its best turns."""
+    evaluator = evaluator or Evaluator(scenario)
     responses = {
-        name: Controller(with_response(scenario, name), None, normal, standing)
+        name: Controller(with_response(scenario, name), STANDARD, evaluator, history)
         for name in ("hold", "short-turn", "single-track")
     }
     single = responses.pop("single-track")
     if any(each.response == "single-track" for each in single.scenario.disruptions):
-        standing = replace(standing, in_turn=best_in_turn(single, seed))
-        responses["single-track"] = Controller(single.scenario, None, normal, standing)
+        responses["single-track"] = single.under(StandardResponse(best_in_turn(single, seed)))
     return responses
 
 
 def from_now(
-    scenario: Scenario, plan: PlanLike | None, now: str | float | None
-) -> tuple[Scenario, Standing]:
+    scenario: Scenario, plan: PlanLike | None, now: str | float | None, evaluator: Evaluator
+) -> tuple[Scenario, History]:
     """The scenario and the past, for planning again. Raises InputError if only one is given."""
     if plan is None and now is None:
-        return scenario, Standing()
+        return scenario, NO_HISTORY
     if plan is None:
         raise InputError("now: it needs the plan that has run until then. Add --plan FILE.")
     if now is None:
@@ -54,10 +56,10 @@ def from_now(
             f"now: {format_clock(now_s)} lies outside the scenario. Give a time from "
             f"{format_clock(first_s)} to before {format_clock(period.horizon_s)}."
         )
-    ran = operation(scenario, None, plan)
+    ran = operation(scenario, None, plan, evaluator)
     if isinstance(ran.operator, Controller):
-        past = Past(now_s, ran.operator.scenario.disruptions, ran.operator.standing)
+        past = Past(now_s, ran.operator.scenario.disruptions, ran.operator.policy)
     else:
         assert ran.given is not None
-        past = Past(now_s, ran.given.made_for, ran.given.standing)
-    return replace(scenario, now_s=now_s), Standing(earlier=ran.operator, past=past)
+        past = Past(now_s, ran.given.made_for, ran.given.policy, ran.given.history.past)
+    return replace(scenario, now_s=now_s), History(ran.operator, past)

@@ -7,7 +7,7 @@ from threading import Event
 from typing import Any, Literal
 
 from optimize.any_day import any_day_plan
-from optimize.brief import briefed, find_brief, first_orders
+from optimize.brief import find_brief, first_orders
 from optimize.brief_options import BEYOND_RETIMING, may_go_beyond_retiming
 from optimize.restraints import may_restrain
 from optimize.search import SearchResult
@@ -17,18 +17,13 @@ from reports.kit.provenance import Provenance
 from reports.study.findings import BRIEF, OPTIMIZED, Findings, WrongEnds
 from reports.study.words.brief import order_sentences
 from scenarios.model import Scenario
-from sim.compiling import default_threads
-from sim.dispatch.controller import Controller
-from sim.orders import Dwell
-from sim.replicate import (
-    Engine,
-    Sampling,
-    check_sampling,
-    confirm_in_simpy,
-    engine_named,
-    replicate,
-)
-from sim.standing import Brief
+from sim.compiling.decorators import default_threads
+from sim.control.controller import Controller
+from sim.control.evaluator import Engine, Evaluator, engine_named
+from sim.orders.brief import Brief
+from sim.orders.kinds.dwell import Dwell
+from sim.orders.order import Orders
+from sim.results.replicate import Sampling, check_sampling, confirm_in_simpy, replicate
 from turnback.studies.brief_scoring import OtherEnds, run_each
 from turnback.studies.causes import Steps
 from turnback.studies.choosing import best_of, holding_will_do, operator_for, search_from_best
@@ -52,7 +47,6 @@ from turnback.studies.unretimed import (
     NORMAL_DAY,
     Unretimed,
     find_brief_and_score,
-    normal_day_of,
     score_unretimed,
 )
 from turnback.studies.worker import SecondCore
@@ -91,10 +85,11 @@ def run(
     """
     options = _search_options(locals())
     settings = _checked(options, seed, replications, engine)
-    loaded, standing = from_now(load(scenario, overrides), plan, now)
+    evaluator = Evaluator(loaded := load(scenario, overrides))
+    loaded, history = from_now(loaded, plan, now, evaluator)
     options |= {"plan": plan_source(plan), "now": now}
     record = provenance(scenario, overrides, seed, replications, engine, **options)
-    baselines = plain_responses(loaded, seed, standing)
+    baselines = plain_responses(loaded, seed, evaluator, history)
     return _search_and_compare("run", loaded, baselines, settings, record, on_progress, on_orders)
 
 
@@ -160,9 +155,9 @@ def _search_and_compare(
             start, found = search_from_best(starts, settings, seed, step, interrupt)
             if found.improved and scenario.disruptions:
                 any_day = any_day_plan(
-                    scenario, first.normal, found.plan, settings, seed, interrupt
+                    scenario, first.evaluator, found.plan, settings, seed, interrupt
                 )
-                steps = Steps(found.plan, any_day, normal_day_of(first))
+                steps = Steps(found.plan, any_day, first.on_a_normal_day())
         optimized = {OPTIMIZED: operator_for(found, starts[start])}
         if command == "run" and scenario.disruptions:
             plain = start if start in baselines else best_start(baselines, seed)
@@ -228,7 +223,7 @@ def _begin_with_brief(
     """The search's starts, and the function that waits for the brief and the scores beside it."""
     first, seed = next(iter(baselines.values())), sampling.seed
 
-    def tell(orders: Brief) -> None:
+    def tell(orders: Orders) -> None:
         if on_orders:
             unsafe = ["These do not yet allow for the safe crowd."] * may_restrain(first.scenario)
             on_orders([*order_sentences(first.scenario, orders), *unsafe])
@@ -242,7 +237,7 @@ def _begin_with_brief(
     brief = find_brief(first, seed, tell, interrupt)
     scored = other.begin(partial(score_unretimed, baselines, brief, sampling))
     if any(isinstance(order, BEYOND_RETIMING) for order in brief):
-        return {**baselines, BRIEF: briefed(first, brief)}, scored
+        return {**baselines, BRIEF: first.under(Brief(brief))}, scored
     return baselines, scored
 
 

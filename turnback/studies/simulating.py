@@ -1,17 +1,18 @@
 """Simulate one plan."""
 
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, cast, get_args
 
 from reports.study.findings import Findings
 from scenarios.errors import InputError, suggest
 from scenarios.model import Scenario
-from sim.dispatch.controller import Controller, with_response
-from sim.dispatch.keeper import PlanKeeper
-from sim.dispatch.respond import normal_plan
-from sim.dispatch.single_track import SINGLE_TRACK_NEEDS
-from sim.plan import Plan
-from sim.replicate import Engine, Operator, replicate
-from sim.standing import Standing
+from sim.control.controller import Controller, Operator
+from sim.control.evaluator import Engine, Evaluator
+from sim.control.stored_plan import PlanFollower
+from sim.dispatch.responses import STANDARD, with_response
+from sim.network.single_track import SINGLE_TRACK_NEEDS
+from sim.orders.brief import Brief, orders_of
+from sim.plan.plan import Plan
+from sim.results.replicate import replicate
 from turnback.studies.brief import load_brief
 from turnback.studies.inputs import (
     OnProgress,
@@ -35,19 +36,26 @@ class Operation(NamedTuple):
 
     name: str
     operator: Operator
-    normal: Plan
     given: Plan | None
     notices: tuple[str, ...]
 
     def operator_under(self, scenario: Scenario) -> Operator:
         """For a scenario that differs only in its demand, on which no timetable depends."""
         if self.given is None:
-            return Controller(scenario, None, self.normal, getattr(self.operator, "standing", None))
-        return PlanKeeper(scenario, self.given, self.normal)
+            return cast(Controller, self.operator).facing(scenario)
+        return PlanFollower(scenario, self.given, self.operator.evaluator)
+
+
+def kept_evaluator(scenario: Scenario) -> Evaluator:
+    """A scenario that the caller has loaded keeps its evaluator, so that later calls are quick."""
+    return scenario.derived.get((Evaluator, scenario), lambda: Evaluator(scenario))
 
 
 def operation(
-    scenario: Scenario, response: ResponseChoice | None, plan: PlanLike | None
+    scenario: Scenario,
+    response: ResponseChoice | None,
+    plan: PlanLike | None,
+    evaluator: Evaluator | None = None,
 ) -> Operation:
     """As `response` says, or by a given plan, or else as the scenario's disruptions say."""
     if response is not None:
@@ -63,19 +71,18 @@ def operation(
                 f"response: single-track needs {SINGLE_TRACK_NEEDS}. Set disruption.direction, or "
                 "choose another."
             )
-    normal = normal_plan(scenario)
     if (brief := load_brief(plan, scenario)) is not None:
-        by_brief = Controller(scenario, None, normal, Standing(brief=brief))
-        return Operation("brief", by_brief, normal, None, scenario.notices)
+        by_brief = Controller(scenario, Brief(brief), evaluator)
+        return Operation("brief", by_brief, None, scenario.notices)
     if plan is not None:
         of_file: list[str] = []
         given = load_plan(plan, scenario, of_file.append)
         notices = (*scenario.notices, *of_file, *replay_notices(scenario, given))
-        return Operation("plan", PlanKeeper(scenario, given, normal), normal, given, notices)
+        return Operation("plan", PlanFollower(scenario, given, evaluator), given, notices)
     responses: set[str] = {disruption.response for disruption in scenario.disruptions} or {"none"}
     name = responses.pop() if len(responses) == 1 else "mixed"
     notices = (*scenario.notices, *response_notices(scenario))
-    return Operation(name, Controller(scenario, normal=normal), normal, None, notices)
+    return Operation(name, Controller(scenario, STANDARD, evaluator), None, notices)
 
 
 def simulate(
@@ -95,7 +102,9 @@ def simulate(
     `response="none"` runs the line with no disruption. Both engines give the same numbers. Raises
     InputError for bad input.
     """
-    name, operator, normal, given, notices = operation(load(scenario, overrides), response, plan)
+    loaded = load(scenario, overrides)
+    evaluator = kept_evaluator(loaded) if loaded is scenario else None
+    name, operator, given, notices = operation(loaded, response, plan, evaluator)
     step = stage(on_progress, "Simulating", replications)
     results = replicate({name: operator}, seed, replications, engine, step)
     if not operator.scenario.disruptions and given is None:
@@ -107,9 +116,9 @@ def simulate(
             scenario=operator.scenario,
             results=results,
             plan=results[name].first.plan if given is None else given,
-            normal=normal,
+            normal=operator.evaluator.normal,
             provenance=provenance(scenario, overrides, seed, replications, engine, **options),
             notices=notices,
-            brief=results[name].first.plan.standing.brief if name == "brief" else None,
+            brief=orders_of(results[name].first.plan.policy) if name == "brief" else None,
         )
     )

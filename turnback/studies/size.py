@@ -4,8 +4,8 @@ import math
 
 from scenarios.errors import InputError
 from scenarios.model import Scenario
-from sim.kinds import Kinds
-from sim.twin.queues import MAX_TABLE_BYTES, table_bytes
+from sim.engines.twin.queues import MAX_TABLE_BYTES, table_bytes
+from sim.passengers.kinds import Kinds
 
 
 def refuse_too_large(scenario: Scenario) -> None:

@@ -15,7 +15,7 @@ from reports.study.tables.measures import measures_table
 from reports.study.tables.orders import new_times_table, orders_table
 from reports.study.tables.stuck import stuck_table
 from reports.study.words.brief import brief_toml, order_sentences
-from sim.plan import Plan
+from sim.plan.plan import Plan
 from turnback.studies.brief import Brief
 
 

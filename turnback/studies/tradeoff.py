@@ -22,14 +22,14 @@ from reports.tradeoff.points import Point
 from reports.tradeoff.sections import dossier_of
 from scenarios.errors import InputError
 from scenarios.model import Scenario
-from sim.dispatch.controller import Controller
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import Stream, draw, generator
-from sim.figures import UNSERVED
-from sim.plan import Plan
-from sim.platforms import PlatformFigures, platform_figures
-from sim.replicate import Operator, Result, check_sampling, confirm_in_simpy, replicate
-from sim.twin.engine import run_twin
+from sim.control.controller import Controller, Operator
+from sim.control.evaluator import Evaluator
+from sim.control.stored_plan import PlanFollower
+from sim.engines.figures import UNSERVED
+from sim.passengers.draws import Stream, generator
+from sim.plan.plan import Plan
+from sim.results.platforms import PlatformFigures, platform_figures
+from sim.results.replicate import Result, check_sampling, confirm_in_simpy, replicate
 from turnback.studies.choosing import search_from_best
 from turnback.studies.inputs import OnProgress, Overrides, ScenarioLike, load, provenance, stage
 from turnback.studies.interrupt import ctrl_c_as_request
@@ -90,18 +90,20 @@ def tradeoff(
     record = provenance(scenario, overrides, seed, replications, "fast", **options)
 
     plain = plain_responses(_limited(loaded, None), seed)
-    normal = plain["hold"].normal
+    evaluator = plain["hold"].evaluator
     with ctrl_c_as_request() as interrupt:
         step = stage(on_progress, "Searching under tighter and tighter limits", 1 + len(_RUNGS))
         searched = list(_searched(loaded, plain, settings, seed, step, interrupt))
-        menu = _carrying_most(loaded, searched, normal, seed)
+        menu = _carrying_most(loaded, searched, evaluator, seed)
         step = stage(on_progress, "Filling in the curve", GENERATIONS)
         with Training(plain["hold"], settings, seed) as training:
             random = generator(seed, Stream.SEARCH, 3)
             tighter = front(training.scenario, menu, training, points - 1, random, step, interrupt)
     plans = [menu[0], *tighter]
     step = stage(on_progress, "Scoring on fresh passengers", replications)
-    results = replicate(_keepers(loaded, plans, normal) | plain, seed, replications, "fast", step)
+    results = replicate(
+        _keepers(loaded, plans, evaluator) | plain, seed, replications, "fast", step
+    )
     found = _unbeaten([(plan, results.pop(str(number))) for number, plan in enumerate(plans)])
     confirm_in_simpy(found[-1].result)
     return TradeOff(dossier_of(loaded, record, found, results), found)
@@ -123,20 +125,18 @@ def _searched(
     """The best plan with no limit, and then under each of a few."""
 
     def best_under(limit: float | None) -> Plan:
-        starts = {
-            name: Controller(_limited(each.scenario, limit), None, each.normal, each.standing)
-            for name, each in plain.items()
-        }
+        starts = {name: each.facing(_limited(each.scenario, limit)) for name, each in plain.items()}
         return search_from_best(starts, settings, seed, None, interrupt)[1].plan
 
     def largest_crowd(operator: Operator) -> float:
-        run = run_twin(operator.scenario, operator.plan_for(draws), draws)
+        run = evaluator.run(operator.scenario, operator.plan_for(draws), draws)
         figures = platform_figures(operator.scenario, run)[0]
         return max(float(figures[:, PlatformFigures._fields.index("peak_waiting")].max()), 1)
 
-    draws = draw(scenario, seed, 0, Stream.TRAINING)
+    evaluator = plain["hold"].evaluator
+    draws = evaluator.draws(scenario, seed, 0, Stream.TRAINING)
     yield (quickest := best_under(None))
-    loosest = largest_crowd(PlanKeeper(scenario, quickest, plain["hold"].normal))
+    loosest = largest_crowd(PlanFollower(scenario, quickest, evaluator))
     tightest = _BELOW_PLAIN * min(loosest, *map(largest_crowd, plain.values()))
     for done, rung in enumerate(_RUNGS, 1):
         on_search(done)
@@ -144,13 +144,17 @@ def _searched(
             yield best_under(loosest * (tightest / loosest) ** rung)
 
 
-def _keepers(scenario: Scenario, plans: list[Plan], normal: Plan) -> dict[str, Operator]:
-    return {str(number): PlanKeeper(scenario, each, normal) for number, each in enumerate(plans)}
+def _keepers(scenario: Scenario, plans: list[Plan], evaluator: Evaluator) -> dict[str, Operator]:
+    return {
+        str(number): PlanFollower(scenario, each, evaluator) for number, each in enumerate(plans)
+    }
 
 
-def _carrying_most(scenario: Scenario, plans: list[Plan], normal: Plan, seed: int) -> list[Plan]:
+def _carrying_most(
+    scenario: Scenario, plans: list[Plan], evaluator: Evaluator, seed: int
+) -> list[Plan]:
     """To leave people behind is no way to thin a crowd."""
-    figures = trial_figures(_keepers(scenario, plans, normal), seed)
+    figures = trial_figures(_keepers(scenario, plans, evaluator), seed)
     return [plans[int(name)] for name in rule.contenders(figures, (UNSERVED,))]
 
 

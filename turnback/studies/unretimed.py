@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from optimize.brief import briefed, find_brief
+from optimize.brief import find_brief
 from reports.study.findings import BRIEF, Causes, WrongEnds
-from sim.dispatch.controller import Controller, with_response
-from sim.replicate import Result, Sampling, replicate
-from sim.standing import Brief
+from sim.control.controller import Controller
+from sim.orders.brief import Brief
+from sim.orders.order import Orders
+from sim.results.replicate import Result, Sampling, replicate
 from turnback.studies.brief_scoring import BriefSteps, OtherEnds, run_each
 
 NORMAL_DAY = ""  # its name among the plans
@@ -18,7 +19,7 @@ _OF_ALL_REPLICATIONS = ("totals", "platforms", "crowd")
 class Unretimed(NamedTuple):
     """The baselines, any brief and the normal day, on fresh passengers."""
 
-    brief: Brief | None
+    brief: Orders | None
     figures: dict[str, dict[str, Any]]  # by plan, the `_OF_ALL_REPLICATIONS` of its Result
     causes: dict[str, Causes]
     wrong_ends: WrongEnds | None
@@ -29,13 +30,9 @@ class Unretimed(NamedTuple):
         return {name: replace(first, **self.figures[name]) for name, first in firsts.items()}
 
 
-def normal_day_of(controller: Controller) -> Controller:
-    return Controller(with_response(controller.scenario, None), normal=controller.normal)
-
-
 def score_unretimed(
     baselines: dict[str, Controller],
-    brief: Brief | None,
+    brief: Orders | None,
     sampling: Sampling,
     on_replication: Callable[[int], None] | None = None,
 ) -> Unretimed:
@@ -65,7 +62,7 @@ def find_brief_and_score(
     return score_unretimed(baselines, brief, sampling, on_replication)
 
 
-def _plans(baselines: dict[str, Controller], brief: Brief | None) -> dict[str, Controller]:
+def _plans(baselines: dict[str, Controller], brief: Orders | None) -> dict[str, Controller]:
     first = next(iter(baselines.values()))
-    by_brief = {} if brief is None else {BRIEF: briefed(first, brief)}
-    return {**baselines, **by_brief, NORMAL_DAY: normal_day_of(first)}
+    by_brief = {} if brief is None else {BRIEF: first.under(Brief(brief))}
+    return {**baselines, **by_brief, NORMAL_DAY: first.on_a_normal_day()}

@@ -38,8 +38,11 @@ class Worker:
     def __init__(self) -> None:
         self._process: Any = None
 
-    def begin(self, work: Callable[[], object]) -> None:
-        """The work is copied now, so this process may go on to change what it refers to."""
+    def begin(self, work: Callable[..., object], keeping: type | None = None) -> None:
+        """The work is copied now, so this process may go on to change what it refers to.
+
+        With `keeping`, it is given the worker's one instance of that class, made on first use.
+        """
         if self._process is None:
             self._pipe, theirs = Pipe()
             with theirs:  # once the worker has the only copy, its death ends our reading
@@ -48,7 +51,7 @@ class Worker:
                 )
                 process.start()
                 self._process = process
-        packed = dumps(work)
+        packed = dumps((work, keeping))
         with suppress(ConnectionError):  # `answer` tells of its death
             self._pipe.send_bytes(packed)
 

@@ -13,9 +13,9 @@ from reports.kit.station_axes import ROW_IN, name_rows, title_panels
 from reports.study import diagram
 from reports.study.findings import Findings
 from reports.study.tables.trips import cancelled_stretches, leaves_empty, next_calls
-from sim.plan import Plan
-from sim.railway import NONE
-from sim.run import Run
+from sim.engines.run import Run
+from sim.network.units import NONE
+from sim.plan.plan import Plan
 
 _MOST_KEYS_IN_A_ROW = 8
 

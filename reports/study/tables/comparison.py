@@ -10,10 +10,10 @@ from reports.study.findings import Findings
 from reports.study.summary import saving
 from reports.study.tables import credit
 from reports.study.tables.simulated import stations_table
-from sim.delays import PLACE_KEYS
-from sim.figures import UNSERVED
-from sim.intervals import estimate
-from sim.replicate import Result
+from sim.engines.figures import UNSERVED
+from sim.results.delays import PLACE_KEYS
+from sim.results.intervals import estimate
+from sim.results.replicate import Result
 
 _TIMES_LEFT = ("left_once", "left_twice", "left_more")
 _PLACES = ("platform", "train", "tunnel")  # as PLACE_KEYS

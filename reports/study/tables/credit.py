@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from reports.kit import units
 from reports.kit.columns import Column
 from reports.study.findings import Findings
-from sim.intervals import estimate
+from sim.results.intervals import estimate
 
 _CAUSE_TITLES = {
     "turning": "Turning",

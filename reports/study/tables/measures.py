@@ -11,9 +11,9 @@ from reports.kit import units
 from reports.study.tables.trips import whole_s
 from scenarios.clock import format_clock
 from scenarios.model import DIRECTIONS, Scenario
-from sim.calls import Halt
-from sim.course import bound_beyond
-from sim.plan import Plan
+from sim.engines.course import bound_beyond
+from sim.plan.calls import Halt
+from sim.plan.plan import Plan
 
 _LEVELS = ("", "do-not-board", "get-off")  # as KeepBack
 _WORDS = {"do-not-board": "not to board", "get-off": "to get off, and not to board,"}

@@ -15,10 +15,10 @@ from reports.study.tables.measures import asked_of
 from reports.study.tables.trips import calls_by_trip, name_of, next_calls, same_calls, whole_s
 from scenarios.clock import format_clock
 from scenarios.model import DIRECTIONS, Scenario
-from sim.calls import Halt
-from sim.plan import Plan
-from sim.plan_file import vehicle_name
-from sim.railway import NONE, Ints
+from sim.files.plan_file import vehicle_name
+from sim.network.units import NONE, Ints
+from sim.plan.calls import Halt
+from sim.plan.plan import Plan
 
 SHORTEST_HOLD_S = 60  # less than this is only a change of times
 _COLUMNS = (
@@ -38,7 +38,11 @@ def orders_table(scenario: Scenario, plan: Plan, normal: Plan) -> pd.DataFrame:
     timed_rows = []
     for calls in calls_by_trip(plan):
         first = calls[0]
-        planned_calls = None if plan.leg[first] else waiting.pop(int(plan.planned_trip[first]))
+        planned_calls = (
+            waiting.pop(int(plan.planned_trip[first]))
+            if plan.routes[first].trip.is_planned
+            else None
+        )
         if row := _running(new, calls, planned, planned_calls):
             timed_rows.append((new.departure_s[first], row))
     timed_rows += [

@@ -7,13 +7,13 @@ import pandas as pd
 
 from reports.study.tables.trips import shuttle_runs, stop_kinds
 from scenarios.model import DIRECTIONS, Scenario
-from sim.calls import Halt
-from sim.intervals import half_width
-from sim.plan import Plan
-from sim.plan_file import plan_rows, vehicle_name
-from sim.platforms import crowd_edges_s
-from sim.railway import NONE
-from sim.replicate import Result
+from sim.files.plan_file import plan_rows, vehicle_name
+from sim.network.units import NONE
+from sim.plan.calls import Halt
+from sim.plan.plan import Plan
+from sim.results.intervals import half_width
+from sim.results.platforms import crowd_edges_s
+from sim.results.replicate import Result
 
 _WITH_INTERVALS = (
     "left_behind",

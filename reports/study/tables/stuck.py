@@ -7,9 +7,9 @@ from reports.kit import units
 from reports.kit.columns import Column
 from reports.study.tables.trips import name_of
 from scenarios.model import DIRECTIONS
-from sim.plan_file import vehicle_name
-from sim.replicate import Result
-from sim.stands import stuck_trains
+from sim.files.plan_file import vehicle_name
+from sim.results.replicate import Result
+from sim.results.stranded_trains import stuck_trains
 
 STUCK_COLUMNS = (
     Column("trip", "Trip"),

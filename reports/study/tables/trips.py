@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.model import Scenario
-from sim.calls import Halt
-from sim.plan import Flags, Plan
-from sim.railway import NONE, Delay, Ints
-from sim.routes import trip_name
-from sim.shuttles import shuttles_of
+from sim.network.railway import Delay
+from sim.network.units import NONE, Flags, Ints
+from sim.passengers.shuttles import shuttles_of
+from sim.plan.calls import Halt
+from sim.plan.plan import Plan
 
 
 def calls_by_trip(plan: Plan) -> list[Ints]:
@@ -21,12 +21,12 @@ def calls_by_trip(plan: Plan) -> list[Ints]:
 
 
 def name_of(plan: Plan, call: int) -> str:
-    return trip_name(plan.planned_names[plan.planned_trip[call]], int(plan.leg[call]))
+    return plan.routes[call].trip.name(plan.planned_names[plan.planned_trip[call]])
 
 
 def same_calls(plan: Plan, other: Plan) -> Ints:
     """For each call, the other plan's call at that stop of that planned trip, or NONE."""
-    return np.where(plan.leg == 0, plan.rows_in(other), NONE)
+    return np.where(plan.is_planned, plan.rows_in(other), NONE)
 
 
 def cancelled_stretches(plan: Plan, normal: Plan) -> list[Ints]:
@@ -41,14 +41,8 @@ def cancelled_stretches(plan: Plan, normal: Plan) -> list[Ints]:
 
 def struck_calls(plan: Plan, delays: Sequence[Delay]) -> list[tuple[Delay, int]]:
     """Each delay that meets a train, and the call at which it does."""
-    can_be = plan.halt != Halt.RUN_ON
-    return [
-        (delay, int(call))
-        for delay in delays
-        for call in np.flatnonzero(
-            can_be & np.isin(plan.platform, delay.platforms) & (plan.arrival_ms >= delay.start_ms)
-        )[:1]
-    ]
+    calls = (plan.first_arrival(delay.platforms, delay.start_ms) for delay in delays)
+    return [(delay, call) for delay, call in zip(delays, calls, strict=True) if call is not None]
 
 
 def withdrawals(plan: Plan) -> list[int]:

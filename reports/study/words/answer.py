@@ -15,7 +15,7 @@ from reports.study.words.over_limit import over_limit
 from scenarios import describe
 from scenarios.clock import parse_clock
 from scenarios.model import Scenario
-from sim.figures import EXCESS_CROWD, UNSERVED
+from sim.engines.figures import EXCESS_CROWD, UNSERVED
 
 _JUST_HOLD = "Hold and do nothing else"
 _MOST_NAMED = 3
@@ -165,7 +165,7 @@ def orders_in_words(findings: Findings, orders: pd.DataFrame) -> list[str]:
     if findings.recommended != "hold" or not findings.scenario.disruptions:
         return list(what_to_do(orders))
     holds = orders[orders["order"] != "retime"]
-    is_shut = any(each.kind == "closure" for each in findings.scenario.disruptions)
+    is_shut = any(each.closes_track for each in findings.scenario.disruptions)
     how = "wait until the line reopens" if is_shut else "go on as the signals let them"
     first = f"{_JUST_HOLD}: trains {how}."
     return [first, *(what_to_do(holds) if len(holds) else ())]

@@ -1,37 +1,26 @@
 """A brief in words: as orders to read out, as a line for each station, and as `brief.toml`."""
 
-import json
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import pandas as pd
+import tomlkit
 
 from reports.kit import units
 from scenarios import describe
 from scenarios.model import DIRECTIONS, Disruption, Line, Scenario
-from sim.brief_file import order_keys
-from sim.brief_tables import FORMAT
-from sim.orders import (
-    EVERY_TRAIN,
-    Dwell,
-    GateOrder,
-    HoldAhead,
-    KeepBackOrder,
-    Skip,
-    Spare,
-    Turn,
-    WorkSingleTrack,
-)
-from sim.standing import Brief, Order
+from sim.files.brief_file import BRIEF_FORMAT
+from sim.orders.kinds.boarding_restriction import EVERY_TRAIN, BoardingRestriction
+from sim.orders.kinds.dwell import Dwell
+from sim.orders.kinds.entry_metering import EntryMetering
+from sim.orders.kinds.hold_ahead import HoldAhead
+from sim.orders.kinds.single_track import WorkSingleTrack
+from sim.orders.kinds.skip import Skip
+from sim.orders.kinds.spare import Spare
+from sim.orders.kinds.turn import Turn
+from sim.orders.order import Order, Orders, TimedOrder
 
-_TIMED = Turn | Dwell | KeepBackOrder | GateOrder
 _MOST_NAMED = 4
-_ENDS = {
-    "closure": "the line reopens",
-    "station": "it reopens",
-    "delay": "the late train moves",
-    "slow": "it ends",
-}
 _OPENING = """\
 # A brief: standing orders, tied to the incident's start and end and not to the clock.
 # Edit it, and try it with: turnback simulate SCENARIO --plan brief.toml
@@ -40,7 +29,7 @@ _OPENING = """\
 """
 
 
-def order_sentences(scenario: Scenario, brief: Brief) -> list[str]:
+def order_sentences(scenario: Scenario, brief: Orders) -> list[str]:
     """One for each order. A brief with none still says what to do."""
     if not scenario.disruptions:
         return ["Keep to the timetable."]
@@ -52,7 +41,7 @@ def order_sentences(scenario: Scenario, brief: Brief) -> list[str]:
     return [_sentence(scenario, order) for order in brief]
 
 
-def gist(scenario: Scenario, brief: Brief) -> str:
+def gist(scenario: Scenario, brief: Orders) -> str:
     """All the orders in a clause each kind, for a headline."""
     names = scenario.line.stations
     turns = list(dict.fromkeys(names[each.station] for each in brief if isinstance(each, Turn)))
@@ -73,20 +62,23 @@ def gist(scenario: Scenario, brief: Brief) -> str:
     return f"{said[0].upper()}{said[1:]}"
 
 
-def brief_toml(scenario: Scenario, brief: Brief) -> str:
-    parts = [f"{_OPENING}format = {FORMAT}\n"]
+def brief_toml(scenario: Scenario, brief: Orders) -> str:
+    parts = [f"{_OPENING}format = {BRIEF_FORMAT}\n"]
     for order in brief:
-        keys = order_keys(order, scenario)
-        lines = (f"{key} = {_toml(value)}\n" for key, value in keys.items())
-        parts.append(f"# {units.plain(_sentence(scenario, order))}\n[[order]]\n{''.join(lines)}")
+        table = tomlkit.dumps({key: _tidy(value) for key, value in order.keys(scenario).items()})
+        parts.append(f"# {units.plain(_sentence(scenario, order))}\n[[order]]\n{table}")
     return "\n".join(parts)
 
 
-def station_orders(scenario: Scenario, brief: Brief) -> pd.DataFrame:
+def _tidy(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:
     """A row for each station: what it does, and when if the incident ends as announced."""
     rows = []
     for station, name in enumerate(scenario.line.stations):
-        own = [order for order in brief if station in _stations_of(scenario.line, order)]
+        own = [order for order in brief if station in order.stations_told(scenario.line)]
         own = [order for order in own if not any(_covers(other, order) for other in own)]
         said = [f"{_action(scenario, order)}{_clock_times(scenario, order)}" for order in own]
         line = "; ".join(said) or "no special action"
@@ -96,7 +88,7 @@ def station_orders(scenario: Scenario, brief: Brief) -> pd.DataFrame:
 
 def _covers(order: Order, other: Order) -> bool:
     """Whether, at a station that has both, the one asks all that the other does and more."""
-    if not (isinstance(order, KeepBackOrder) and isinstance(other, KeepBackOrder)):
+    if not (isinstance(order, BoardingRestriction) and isinstance(other, BoardingRestriction)):
         return False
     same_start = (order.incident, order.after_s) == (other.incident, other.after_s)
     more = order.until_s - other.until_s, order.get_off_trains - other.get_off_trains
@@ -108,10 +100,10 @@ def _sentence(scenario: Scenario, order: Order) -> str:
     if isinstance(order, Dwell) and not order.stations:
         said += " everywhere"
     elif not isinstance(order, WorkSingleTrack | HoldAhead | Skip):
-        said = f"at {_named(scenario.line, _stations_of(scenario.line, order))}, {said}"
+        said = f"at {_named(scenario.line, order.stations_told(scenario.line))}, {said}"
     elif isinstance(order, Skip):
         said = f"let the late train pass {_named(scenario.line, order.stations)} without stopping"
-    if isinstance(order, _TIMED):
+    if isinstance(order, TimedOrder):
         said += f", {_when(incident, order.after_s, order.until_s)}"
     if len(scenario.disruptions) > 1:
         said = f"for the {describe.noun(incident)} at {units.clock(incident.start_s)}: {said}"
@@ -146,14 +138,15 @@ def _action(scenario: Scenario, order: Order) -> str:
             return "the late train passes without stopping"
         case Spare():
             return "put in a spare train along the late one's route"
-        case KeepBackOrder():
+        case BoardingRestriction():
             return f"ask those bound beyond the {noun} to wait{_getting_off(order.get_off_trains)}"
-        case GateOrder():
+        case EntryMetering():
             return (
                 f"let in {order.per_minute:,} people a minute"
                 if order.per_minute
                 else "shut the gates"
             )
+    raise NotImplementedError(f"{order.do} has no words")
 
 
 def _getting_off(trains: int) -> str:
@@ -164,7 +157,7 @@ def _getting_off(trains: int) -> str:
 
 
 def _when(incident: Disruption, after_s: float, until_s: float) -> str:
-    ends = _ENDS[incident.kind]
+    ends = incident.ending
     until_s = max(until_s, -incident.notice_s)
     length = units.duration(abs(until_s))
     until = (
@@ -181,21 +174,13 @@ def _when(incident: Disruption, after_s: float, until_s: float) -> str:
 
 def _clock_times(scenario: Scenario, order: Order) -> str:
     incident = scenario.disruptions[order.incident]
-    if not isinstance(order, _TIMED):
+    if not isinstance(order, TimedOrder):
         return f", from {units.clock(incident.start_s)}"
     from_s = max(incident.start_s + order.after_s, scenario.now_s or 0)
     until_s = incident.end_s + max(order.until_s, -incident.notice_s)
     if until_s <= from_s:
         return f", from {units.clock(from_s)} if it lasts longer than announced"
     return f", {units.clock(from_s)} to {units.clock(until_s)}"
-
-
-def _stations_of(line: Line, order: Order) -> Sequence[int]:
-    if isinstance(order, Turn | Spare):
-        return [order.station]
-    if isinstance(order, WorkSingleTrack | HoldAhead):
-        return []
-    return order.stations or range(len(line.stations))
 
 
 def _named(line: Line, stations: Sequence[int]) -> str:
@@ -212,8 +197,3 @@ def _named(line: Line, stations: Sequence[int]) -> str:
             yield from names if len(names) < 3 else [f"each station from {names[0]} to {names[-1]}"]
 
     return units.listed(sorted(runs(), key=lambda each: each not in line.stations))
-
-
-def _toml(value: object) -> str:
-    """JSON's strings, numbers and lists are TOML's too, but for one control character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -9,8 +9,8 @@ from reports.study.findings import Findings
 from reports.study.tables.stuck import long_stands
 from reports.study.tables.trips import same_calls, whole_s
 from reports.study.words.over_limit import Crowd, sizing
-from sim.railway import NONE
-from sim.routes import EXTRA_LEG, RELIEF_LEG
+from sim.network.routes import Role
+from sim.network.units import NONE
 
 
 def cautions(findings: Findings) -> list[str]:
@@ -59,7 +59,11 @@ def _early(findings: Findings) -> Iterator[str]:
 def _added(findings: Findings) -> Iterator[str]:
     """These are the dispatcher's own doing, and so in none of a brief's orders."""
     plan = findings.plan
-    added = int((plan.is_first & np.isin(plan.leg, (EXTRA_LEG, RELIEF_LEG))).sum())
+    added = int(
+        (
+            plan.is_first & (plan.turns_made == 0) & np.isin(plan.role, (Role.EXTRA, Role.RELIEF))
+        ).sum()
+    )
     if findings.is_briefed and added:
         yield (
             f"The figures assume {units.counted(added, 'extra trip')} once the {findings.incident} "

@@ -12,8 +12,8 @@ from reports.kit import units
 from reports.kit.provenance import repeat_command
 from reports.study.findings import BRIEF, OPTIMIZED, Findings
 from scenarios.model import DIRECTIONS, Scenario
-from sim.figures import UNSERVED, safe_crowds
-from sim.replicate import Result
+from sim.engines.figures import UNSERVED, safe_crowds
+from sim.results.replicate import Result
 
 _BUS_SLOWNESS, _BUS_CAPACITY, _BUSES_TO_TRY = 3, 80, 20  # a first guess, for the user to correct
 _PLAN_PHRASES = {BRIEF: "the brief", OPTIMIZED: "the optimised plan"}
@@ -67,7 +67,7 @@ def sizing(findings: Findings) -> str:
     if not (findings.search and Crowd.under(findings.results[_safest(findings)]).excess):
         return ""
     scenario, overrides = findings.scenario, dict(findings.provenance.overrides)
-    closures = [each for each in scenario.disruptions if each.kind == "closure"]
+    closures = [each for each in scenario.disruptions if each.closes_track]
     if scenario.buses:
         opening, count = "To learn how many buses it takes", scenario.buses[0].buses
         step, key = max(count, 2), "bus.0.buses" if len(scenario.buses) > 1 else "bus.buses"
@@ -105,7 +105,7 @@ def _limit_needed(result: Result) -> float:
 
 
 def _remedies(scenario: Scenario) -> Iterator[str]:
-    has_closure = any(each.kind == "closure" for each in scenario.disruptions)
+    has_closure = any(each.closes_track for each in scenario.disruptions)
     if has_closure and not scenario.measures.keep_back:
         yield "measures.keep_back"
     elif has_closure and scenario.behaviour.heed_share < 1:

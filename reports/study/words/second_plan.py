@@ -9,7 +9,7 @@ from reports.study.tables.comparison import per_passenger
 from reports.study.tables.orders import orders_table
 from reports.study.words.brief import order_sentences
 from reports.study.words.wrong_ends import cost_of_wrong_end
-from sim.calls import Halt
+from sim.plan.calls import Halt
 
 _LEAST_WORTH_SHARE = 5e-4
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from reports.study.tables.simulated import stations_table
 from scenarios.describe import towards
-from sim.platforms import crowd_edges_s
-from sim.replicate import Result
+from sim.results.platforms import crowd_edges_s
+from sim.results.replicate import Result
 
 
 class Post(NamedTuple):

@@ -7,7 +7,7 @@ import pandas as pd
 from reports.kit import units
 from reports.kit.columns import Column
 from reports.study.findings import Findings
-from sim.figures import EXCESS_CROWD, UNSERVED, WAITING_S
+from sim.engines.figures import EXCESS_CROWD, UNSERVED, WAITING_S
 
 
 def ends_records(findings: Findings) -> list[dict[str, Any]]:

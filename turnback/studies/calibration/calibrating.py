@@ -25,7 +25,7 @@ from scenarios.overrides import apply_overrides, with_files_found
 from scenarios.schema import ScenarioFile
 from scenarios.tables.times import parse_band
 from scenarios.validation import validate
-from sim.replicate import check_sampling
+from sim.results.replicate import check_sampling
 from turnback.studies.calibration.replay import busiest_day, replay
 from turnback.studies.inputs import OnProgress, Overrides, provenance, stage
 from turnback.studies.research.result import Research

@@ -12,11 +12,11 @@ from optimize.seeds import seed_candidates
 from optimize.settings import SearchSettings
 from optimize.space import Space
 from reports.study.summary import saving
-from sim.analytic.model import FlowModel
-from sim.dispatch.controller import Controller
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import Stream, generator
-from sim.replicate import replicate
+from sim.control.controller import Controller
+from sim.control.stored_plan import PlanFollower
+from sim.engines.formulas.model import FlowModel
+from sim.passengers.draws import Stream, generator
+from sim.results.replicate import replicate
 
 _COPIES_OF_EACH_SEED, _MOVES = 10, 8
 
@@ -24,7 +24,7 @@ _COPIES_OF_EACH_SEED, _MOVES = 10, 8
 def sample_plans(controller: Controller, seed: int) -> pd.DataFrame:
     """Both scores of plans such as a search meets: its starting plans, a few moves on."""
     with Training(controller, SearchSettings(), seed) as training:
-        space = Space(controller.scenario, controller.plan(training.caught))
+        space = Space(controller.scenario, controller.plan(training.late))
         candidates_s = seed_candidates(space).repeat(_COPIES_OF_EACH_SEED, axis=0)
         moves = Moves(space, generator(seed, Stream.SEARCH))
         for _ in range(_MOVES if space.has_choice else 0):
@@ -42,7 +42,7 @@ def choice_figures(
     for oracle in ("analytic", "fast"):
         settings = SearchSettings.checked(oracle=oracle, generations=generations)
         winner = search(controller, settings, seed).winner
-        winners[oracle] = PlanKeeper(controller.scenario, winner, controller.normal)
+        winners[oracle] = PlanFollower(controller.scenario, winner, controller.evaluator)
     results = replicate(winners, seed, replications)
     saved = saving(results["analytic"], results["fast"])
     return {

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 from scenarios.model import Scenario
-from sim.analytic.model import FlowModel
-from sim.plan import Plan
-from sim.replicate import waiting_totals
+from sim.engines.formulas.model import FlowModel
+from sim.plan.plan import Plan
+from sim.results.replicate import waiting_totals
 from turnback.studies.research.verdicts import line_terms, usual_plan
 from turnback.studies.simulating import Operation
 

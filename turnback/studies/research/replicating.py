@@ -12,9 +12,9 @@ from reports.research import paper
 from reports.research.dossier import Dossier
 from reports.study.tables.simulated import totals_table
 from scenarios.errors import InputError, Note
-from sim import replicate as sampling
-from sim.dispatch.controller import Controller
-from sim.dispatch.keeper import PlanKeeper
+from sim.control.controller import Controller
+from sim.control.stored_plan import PlanFollower
+from sim.results import replicate as sampling
 from turnback.studies.inputs import OnProgress, load, load_plan, provenance, stage
 from turnback.studies.research.result import Research
 
@@ -63,7 +63,9 @@ def replicate(
             curves.append(
                 pd.DataFrame(found.history).assign(accounting=accounting, seed=number, plan=name)
             )
-        keepers = {name: PlanKeeper(scenario, plan) for name, plan in plans.items()}
+        keepers = {
+            name: PlanFollower(scenario, plan, controller.evaluator) for name, plan in plans.items()
+        }
         results = sampling.replicate(keepers, number, replications)
         scores.append(
             totals_table(results).reset_index().assign(accounting=accounting, seed=number)

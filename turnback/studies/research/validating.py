@@ -13,10 +13,11 @@ from reports.research import validation
 from reports.research.dossier import Dossier
 from scenarios import limits
 from scenarios.errors import InputError
-from sim.analytic.model import FlowModel, lacking
-from sim.dispatch.controller import Controller
-from sim.intervals import half_width
-from sim.replicate import Engine, Result, check_sampling, replicate
+from sim.control.controller import Controller
+from sim.control.evaluator import Engine
+from sim.engines.formulas.model import FlowModel, lacking
+from sim.results.intervals import half_width
+from sim.results.replicate import Result, check_sampling, replicate
 from turnback.studies.inputs import (
     OnProgress,
     Overrides,
@@ -63,7 +64,7 @@ def validate(
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"precision: {precision} will not do. Give a share, like 0.005 for 0.5%.")
     running = operation(load(scenario, overrides), response, plan)
-    name, operator, normal, _, notices = running
+    name, operator, _, notices = running
     loaded = operator.scenario
 
     def simulated(count: int) -> Result:
@@ -80,7 +81,7 @@ def validate(
             # The formulas see no crowd and no stand, so under limits the two aims would differ.
             rules = loaded.rules.model_copy(update={"tunnel_max_s": math.inf})
             unlimited = replace(loaded, line=replace(loaded.line, safe_crowd=()), rules=rules)
-            controller = Controller(unlimited, normal=normal)
+            controller = Controller(unlimited, evaluator=operator.evaluator)
             plans = sample_plans(controller, seed)
             choosing = choice_figures(controller, plans, generations, seed, replications)
             stage(on_progress, "Sweeping the demand", 1)

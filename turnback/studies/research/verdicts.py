@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from reports.study.tables.simulated import platform_labels
 from scenarios.model import Scenario
-from sim.draws import draw
-from sim.intervals import half_width
-from sim.plan import Plan
-from sim.replicate import Operator, Result
-from sim.run import WAITING_KEYS
+from sim.control.controller import Operator
+from sim.engines.run import WAITING_KEYS
+from sim.plan.plan import Plan
+from sim.results.intervals import half_width
+from sim.results.replicate import Result
 
 TOLERANCE = 0.02
 _ROUNDING_S = 1e-3
@@ -24,7 +24,9 @@ def usual_plan(operator: Operator, seed: int) -> Plan:
     """The plan that most replications get, which is the one that the formulas read."""
     scenario = operator.scenario
     trials = range(_TRIALS_FOR_THE_USUAL_PLAN if scenario.rules.times_are_random else 1)
-    plans = Counter(operator.plan_for(draw(scenario, seed, trial)) for trial in trials)
+    plans = Counter(
+        operator.plan_for(operator.evaluator.draws(scenario, seed, trial)) for trial in trials
+    )
     return max(plans, key=plans.__getitem__)
 
 

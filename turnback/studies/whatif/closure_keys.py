@@ -9,17 +9,17 @@ from typing import Any, NamedTuple, get_args
 
 from scenarios import limits
 from scenarios.clock import parse_clock
+from scenarios.disruptions import KINDS
 from scenarios.errors import InputError, suggest
 from scenarios.incidents import keys_of
 from scenarios.load import Source, locate, read_toml, scenario_from_document
 from scenarios.memo import Memo
 from scenarios.model import Disruption, Scenario
 from scenarios.overrides import apply_overrides, with_files_found
-from scenarios.schema import Kind, Response
+from scenarios.schema import Response
 
 _KEY = re.compile(r"disruption(?:\.(\d+)|\[(\d+)\])?\.(at|kind|place|overrun_s|response)")
 _RESPONSES = (*get_args(Response), "none")
-KINDS = get_args(Kind)
 _TIME = re.compile(r"\s*\d+:\d\d(:\d\d(\.\d+)?)?\s*")
 
 
@@ -106,7 +106,7 @@ def _closures_meant(key: str, closures: list[dict[str, Any]]) -> list[dict[str, 
 
 def _change(closure: dict[str, Any], key: str, value: Any) -> None:
     name = key.rpartition(".")[2]
-    is_at_a_station = closure.get("kind") in ("delay", "station")
+    is_at_a_station = closure.get("kind") in [kind for kind in KINDS if "at" in keys_of(kind)]
     if name == "place" and is_at_a_station:
         closure["at"] = value
     elif name == "place":
@@ -132,15 +132,15 @@ def _is_a_start(at: Any, is_at_a_station: bool) -> bool:
 
 def _drop_keys_of_other_kinds(closure: dict[str, Any]) -> None:
     """So that one study can compare kinds. One that needs a station is at `from` unless told."""
-    if (kind := closure["kind"]) not in KINDS:
+    if (kind := str(closure["kind"])) not in KINDS:
         return
     if "at" in keys_of(kind) and "from" in closure:
         closure.setdefault("at", closure["from"])
     for name in {name for other in KINDS for name in keys_of(other)} - set(keys_of(kind)):
         closure.pop(name, None)
-    if kind == "station":
+    if KINDS[kind].closes_station:
         closure.pop("direction", None)
-    if kind != "closure" and closure.get("response") == "single-track":
+    if not KINDS[kind].closes_track and closure.get("response") == "single-track":
         del closure["response"]
 
 

@@ -1,8 +1,10 @@
 """Run jobs on Dask distributed. Workers need Turnback installed, and no shared folder."""
 
 import logging
+import threading
 import time
 import uuid
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -13,6 +15,7 @@ from scenarios.errors import InputError
 from turnback.studies.whatif.fingerprint import code_digest
 from turnback.studies.whatif.job import Failure, Job, attempt
 from turnback.studies.whatif.local import Jobs, Results
+from turnback.studies.whatif.workbench import Workbench
 
 CONNECT_TIMEOUT_S = 10
 NO_WORKER_TIMEOUT_S = 300
@@ -147,7 +150,12 @@ def _finished(futures: Collection[Any]) -> list[Any]:
 
 def _attempt_on(expected_code: str, job: Job) -> bytes | Failure:
     """A worker may join after the others were checked."""
-    return attempt(job) if code_digest() == expected_code else Failure(f"its worker {_OTHER_CODE}")
+    from distributed import get_worker
+
+    if code_digest() != expected_code:
+        return Failure(f"its worker {_OTHER_CODE}")
+    by_thread = vars(get_worker()).setdefault("turnback_workbenches", defaultdict(Workbench))
+    return attempt(job, by_thread[threading.get_ident()])
 
 
 def _lost() -> ClusterError:

@@ -51,7 +51,11 @@ def _feed(hasher: Any, value: Any) -> None:
     elif isinstance(value, BaseModel):
         _feed(hasher, dict(value))
     elif is_dataclass(value):
-        _feed(hasher, {field.name: getattr(value, field.name) for field in fields(value)})
+        _feed(hasher, type(value).__name__)
+        _feed(
+            hasher,
+            {field.name: getattr(value, field.name) for field in fields(value) if field.compare},
+        )
     elif isinstance(value, dict | frozenset):
         _feed(hasher, sorted(value.items() if isinstance(value, dict) else value))
     elif isinstance(value, list | tuple):

@@ -14,18 +14,21 @@ from reports.study.findings import BRIEF
 from reports.whatif.outcome import Outcome
 from scenarios.model import Disruption, Scenario
 from scenarios.schema import Response
-from sim.brief_file import brief_from_document
-from sim.dispatch.controller import Controller, with_response
-from sim.dispatch.keeper import PlanKeeper
-from sim.draws import Draws
-from sim.orders import Dwell
-from sim.plan import Plan
-from sim.plan_file import plan_from_records
-from sim.replicate import Operator, replicate
-from sim.replicate import Sampling as Sampling
-from sim.standing import Brief, Standing
+from sim.control.controller import Controller, Operator
+from sim.control.evaluator import Evaluator
+from sim.control.stored_plan import PlanFollower
+from sim.dispatch.responses import with_response
+from sim.files.brief_file import brief_from_document
+from sim.files.plan_file import plan_from_records
+from sim.orders.brief import Brief, orders_of
+from sim.orders.kinds.dwell import Dwell
+from sim.orders.order import Orders
+from sim.passengers.draws import Draws
+from sim.plan.plan import Plan
+from sim.results.replicate import Sampling as Sampling
+from sim.results.replicate import replicate
 from turnback.studies.whatif.fingerprint import code_digest, digest
-from turnback.studies.whatif.normal_day import with_normal_plan
+from turnback.studies.whatif.workbench import Workbench
 
 
 @dataclass(frozen=True)
@@ -60,10 +63,10 @@ class Failure(NamedTuple):
     message: str
 
 
-def attempt(job: Job) -> bytes | Failure:
+def attempt(job: Job, bench: Workbench) -> bytes | Failure:
     """The outcome as it is stored, or why there is none. Only Ctrl-C is raised."""
     try:
-        return perform(job).to_bytes()
+        return perform(job, bench).to_bytes()
     except Exception as error:
         if os.environ.get("TURNBACK_DEBUG"):
             import traceback
@@ -72,28 +75,28 @@ def attempt(job: Job) -> bytes | Failure:
         return Failure(f"{type(error).__name__}: {error}")
 
 
-def perform(job: Job) -> Outcome:
-    (scenario, normal), method = with_normal_plan(job.scenario), job.method
+def perform(job: Job, bench: Workbench) -> Outcome:
+    (scenario, evaluator), method = bench.set_up(job.scenario), job.method
     job = replace(job, scenario=scenario)
     operator: Operator
     if method.search and method.any_day:
-        operator = _retimed_normal_day(scenario, normal, method.search, job.sampling.seed)
+        operator = _retimed_normal_day(scenario, evaluator, method.search, job.sampling.seed)
     elif method.finds_brief:
-        return _brief_afresh(job, normal)
+        return _brief_afresh(job, evaluator)
     elif method.search or method.picks_response:
-        return _plan_afresh(job, normal)
+        return _plan_afresh(job, evaluator)
     elif method.plan_is_brief:
-        operator = _by_brief(job, normal)
+        operator = _by_brief(job, evaluator)
     elif method.plan_digest:
-        operator = PlanKeeper(scenario, plan_from_csv(job.plan, scenario), normal)
+        operator = PlanFollower(scenario, plan_from_csv(job.plan, scenario), evaluator)
     elif method.announced is not None:
-        operator = _Misinformed(scenario, method.announced, normal)
+        operator = _Misinformed(scenario, method.announced, evaluator)
     else:
-        operator = Controller(_answered(scenario, method.response), normal=normal)
+        operator = Controller(_answered(scenario, method.response), evaluator=evaluator)
     return Outcome.of(replicate({"": operator}, *job.sampling)[""])
 
 
-def brief_from_toml(content: bytes, scenario: Scenario) -> Brief:
+def brief_from_toml(content: bytes, scenario: Scenario) -> Orders:
     """Raises InputError if the orders cannot be carried out in this scenario."""
     return brief_from_document(tomllib.loads(content.decode()), scenario, "brief")
 
@@ -118,56 +121,58 @@ def _answered(scenario: Scenario, response: Response | None) -> Scenario:
 class _Misinformed:
     """A controller who answers the closures as they were announced."""
 
-    def __init__(self, scenario: Scenario, announced: tuple[Disruption, ...], normal: Plan) -> None:
-        self.scenario = scenario
-        self._controller = Controller(replace(scenario, disruptions=announced), normal=normal)
+    def __init__(
+        self, scenario: Scenario, announced: tuple[Disruption, ...], evaluator: Evaluator
+    ) -> None:
+        self.scenario, self.evaluator = scenario, evaluator
+        self._controller = Controller(replace(scenario, disruptions=announced), evaluator=evaluator)
 
     def plan_for(self, draws: Draws) -> Plan:
         return self._controller.plan_for(draws)
 
 
-def _by_brief(job: Job, normal: Plan) -> Controller:
+def _by_brief(job: Job, evaluator: Evaluator) -> Controller:
     brief = brief_from_toml(job.plan, job.scenario)
-    return Controller(job.scenario, None, normal, Standing(brief=brief))
+    return Controller(job.scenario, Brief(brief), evaluator)
 
 
 def _retimed_normal_day(
-    scenario: Scenario, normal: Plan, settings: SearchSettings, seed: int
+    scenario: Scenario, evaluator: Evaluator, settings: SearchSettings, seed: int
 ) -> Operator:
     from optimize.any_day import any_day_plan
 
-    plan = any_day_plan(scenario, normal, normal, settings, seed)
-    return PlanKeeper(with_response(scenario, None), plan, normal)
+    plan = any_day_plan(scenario, evaluator, evaluator.normal, settings, seed)
+    return PlanFollower(with_response(scenario, None), plan, evaluator)
 
 
-def _brief_afresh(job: Job, normal: Plan) -> Outcome:
+def _brief_afresh(job: Job, evaluator: Evaluator) -> Outcome:
     """As `turnback run` finds it."""
-    from optimize.brief import briefed, find_brief
+    from optimize.brief import find_brief
     from reports.study.words.brief import brief_toml, order_sentences
 
     scenario = job.scenario
-    start = Controller(with_response(scenario, "hold"), normal=normal)
+    start = Controller(with_response(scenario, "hold"), evaluator=evaluator)
     brief = find_brief(start, job.sampling.seed)
     return Outcome.of(
-        replicate({"": briefed(start, brief)}, *job.sampling)[""],
+        replicate({"": start.under(Brief(brief))}, *job.sampling)[""],
         plan=brief_toml(scenario, brief).encode(),
         orders=order_sentences(scenario, brief),
         retimed=_changes_dwells(brief),
     )
 
 
-def _plan_afresh(job: Job, normal: Plan) -> Outcome:
+def _plan_afresh(job: Job, evaluator: Evaluator) -> Outcome:
     """As `turnback optimize` does, or from the best start if the response is to be picked."""
     from turnback.studies.choosing import best_start, operator_for, search_from_best
     from turnback.studies.responses import plain_responses
 
     scenario, method, seed = job.scenario, job.method, job.sampling.seed
-    starts = {"": Controller(scenario, normal=normal)}
+    starts = {"": Controller(scenario, evaluator=evaluator)}
     if method.picks_response:
-        starts = plain_responses(scenario, seed, normal=normal)
+        starts = plain_responses(scenario, seed, evaluator=evaluator)
     plain, found = dict(starts), None
     if method.plan_is_brief:
-        starts[BRIEF] = _by_brief(job, normal)
+        starts[BRIEF] = _by_brief(job, evaluator)
     if method.search:
         name, found = search_from_best(starts, method.search, seed)
     else:
@@ -178,10 +183,10 @@ def _plan_afresh(job: Job, normal: Plan) -> Outcome:
         result,
         response=name if name in plain else best_start(plain, seed),
         improved=improved or name not in plain,
-        retimed=improved or _changes_dwells(starts[name].standing.brief or ()),
+        retimed=improved or _changes_dwells(orders_of(starts[name].policy) or ()),
         plan=plan_to_csv(found.plan if found else result.first.plan, operator.scenario),
     )
 
 
-def _changes_dwells(brief: Brief) -> bool:
+def _changes_dwells(brief: Orders) -> bool:
     return any(isinstance(order, Dwell) for order in brief)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from turnback.studies.whatif.job import Failure, Job, attempt
+from turnback.studies.whatif.workbench import Workbench
 from turnback.studies.worker import Worker, WorkerDiedError, answering
 
 Jobs = Iterable[tuple[str, Job]]
@@ -17,9 +18,12 @@ _KILLED = Failure(
 
 
 class InProcess:
+    def __init__(self) -> None:
+        self._bench = Workbench()
+
     def run(self, jobs: Jobs) -> Results:
         for key, job in jobs:
-            yield key, attempt(job)
+            yield key, attempt(job, self._bench)
 
     def close(self) -> None:
         pass
@@ -50,7 +54,7 @@ class LocalWorkers:
                     worker = idle.pop()
                     own = self._workers.index(worker) % len(lanes)
                     key, job = upcoming.pop(lane := own if own in upcoming else min(upcoming))
-                    worker.begin(partial(attempt, job))
+                    worker.begin(partial(attempt, job), keeping=Workbench)
                     running[worker] = key, job
                     if following := next(waiting[lane], None):
                         upcoming[lane] = following
@@ -66,7 +70,7 @@ class LocalWorkers:
                 except WorkerDiedError:
                     deaths[key] += 1
                     if deaths[key] < _MOST_TRIES:
-                        worker.begin(partial(attempt, job))
+                        worker.begin(partial(attempt, job), keeping=Workbench)
                         continue
                     finished.append((key, _KILLED))
                 del running[worker]

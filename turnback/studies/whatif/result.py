@@ -13,7 +13,7 @@ from reports.whatif.findings import WhatIfFindings
 from reports.whatif.summary import summarize
 from reports.whatif.tables import tabulate
 from scenarios.errors import InputError
-from sim.plan import Plan
+from sim.plan.plan import Plan
 from turnback.studies.brief import Brief
 from turnback.studies.whatif.closure_keys import ScenarioSource
 from turnback.studies.whatif.job import plan_from_csv

@@ -10,7 +10,7 @@ from typing import Any, Self
 from optimize.settings import SearchSettings
 from reports.whatif.findings import CaseRecord
 from scenarios.errors import InputError
-from sim.replicate import check_sampling
+from sim.results.replicate import check_sampling
 from turnback.studies.inputs import OnProgress, stage
 from turnback.studies.whatif.cluster import Cluster, check_scheduler
 from turnback.studies.whatif.job import Failure, Job, Method, Sampling

@@ -11,14 +11,15 @@ from optimize.settings import SearchOptions, SearchSettings
 from reports.study.findings import BRIEF
 from reports.whatif.findings import WhatIfFindings
 from scenarios.clock import format_clock, parse_clock
+from scenarios.disruptions import KINDS
 from scenarios.errors import InputError, suggest
 from scenarios.incidents import keys_of
 from scenarios.load import Source
 from scenarios.model import Scenario
-from sim.dispatch.single_track import single_track_links
-from sim.replicate import Engine
+from sim.control.evaluator import Engine
+from sim.network.single_track import single_track_links
 from turnback.studies.inputs import OnProgress, Overrides, provenance
-from turnback.studies.whatif.closure_keys import KINDS, ScenarioSource
+from turnback.studies.whatif.closure_keys import ScenarioSource
 from turnback.studies.whatif.fingerprint import digest
 from turnback.studies.whatif.grid import Axis, Case, grid_cases, key_axis
 from turnback.studies.whatif.job import Method, Sampling
@@ -124,7 +125,7 @@ def playbook(
 
 def _incident(scenario: Scenario, keys: dict[str, Any]) -> dict[str, Any]:
     """Its keys but for place and time. Those that its kind needs may come from the scenario's."""
-    if (kind := keys.get("kind", "closure")) not in KINDS:
+    if (kind := keys.get("kind", "closure")) not in list(KINDS):
         raise InputError(f"kind: there is no {kind!r:.60}. {suggest(str(kind), KINDS)}")
     own = next((each for each in scenario.disruptions if each.kind == kind), None)
     for name in _EXAMPLES.keys() & keys_of(kind) - keys.keys():

@@ -10,7 +10,7 @@ from reports.whatif.thresholds import demand_axis
 from scenarios.errors import InputError
 from scenarios.load import Source
 from scenarios.overrides import apply_overrides
-from sim.replicate import Engine
+from sim.control.evaluator import Engine
 from turnback.studies.inputs import OnProgress, Overrides, PlanLike, plan_source, provenance
 from turnback.studies.whatif.closure_keys import ScenarioSource
 from turnback.studies.whatif.comparing import Comparison

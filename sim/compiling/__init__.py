@@ -1,0 +1,1 @@
+"""How the inner loops are compiled with Numba, and kept on disk between runs."""

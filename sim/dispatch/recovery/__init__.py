@@ -1,0 +1,1 @@
+"""After trains have turned short, these steps bring the planned timetable back."""

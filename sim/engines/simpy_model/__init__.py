@@ -1,0 +1,1 @@
+"""The reference simulator, in which trains wait for platforms and track as SimPy resources."""

@@ -1,0 +1,1 @@
+"""The formats of `plan.csv` and `brief.toml`."""

@@ -1,0 +1,163 @@
+"""The `about` cell of `plan.csv` says what a plan was made for, and under which policy."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import MISSING, asdict, fields
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from scenarios import limits
+from scenarios.disruptions import KINDS, Closure, Disruption
+from scenarios.errors import InputError
+from scenarios.model import Scenario
+from sim.dispatch.policy import Policy
+from sim.dispatch.responses import Format1Response, StandardResponse
+from sim.network.routes import Role, Stop, Trip
+from sim.orders.brief import Brief, orders_of
+from sim.orders.catalogue import ORDER_KINDS
+from sim.orders.order import TrainCount
+from sim.plan.calls import Gate, LateTrain, LateTrains
+from sim.plan.history import History, Past
+from sim.plan.plan import LEGS_PER_ROLE, Plan
+
+FORMAT = 2
+
+
+class About(NamedTuple):
+    made_for: tuple[Disruption, ...]
+    policy: Policy
+    late: LateTrains
+    gates: tuple[Gate, ...]
+    history: History
+
+
+def about_cell(plan: Plan) -> str:
+    names = plan.planned_names
+    return json.dumps(
+        {
+            "format": FORMAT,
+            "made_for": list(map(_stored_incident, plan.made_for)),
+            "caught": [
+                [number, names[trip], *place]
+                for number, trip, *place in sorted(map(_stored_late_train, plan.late))
+            ],
+            "standing": _stored_policy(plan.policy, plan.history.past),
+            "gates": [gate._asdict() for gate in plan.gates],
+        }
+    )
+
+
+def read_about(cell: str, source: str, scenario: Scenario, trips: Mapping[str, int]) -> About:
+    """Read the cell. Raises InputError unless it is of a known format and fits the line."""
+    try:
+        about = json.loads(cell)
+        if (version := about["format"]) == 1:
+            about |= {"standing": {"format_1": True}, "gates": []}
+        if version in (1, FORMAT):
+            return _checked(about, scenario, trips)
+    except (ValueError, KeyError, TypeError, OverflowError, AttributeError):
+        raise InputError(
+            f"{source}, about: the cell that says which incidents and orders the plan is for is "
+            "missing or does not fit this line. Copy it from the first row of the original file."
+        ) from None
+    raise InputError(f"{source}: plan format {version!r} is unknown here. Update Turnback.")
+
+
+def trip_of_leg(planned_trip: int, leg: int) -> Trip:
+    """Undo `Plan.leg`. Raises ValueError if the number stands for no role."""
+    role, turns_made = divmod(leg, LEGS_PER_ROLE)
+    return Trip(planned_trip, int(Role(role)), turns_made)
+
+
+def _stored_incident(incident: Disruption) -> dict[str, Any]:
+    defaults = {at.name: at.default for at in fields(Disruption) if at.default is not MISSING}
+    keys = asdict(incident) | {"kind": incident.kind}
+    usual = (defaults | {"kind": Closure.kind}).items()
+    return dict(each for each in keys.items() if each not in usual)
+
+
+def _stored_late_train(late: LateTrain) -> tuple[int, ...]:
+    """The file marks a train that missed a slow zone by counting its incident from -1 down."""
+    number, (trip, station, lap), missed_slow_zone = late
+    leg = LEGS_PER_ROLE * trip.role + trip.turns_made
+    return -1 - number if missed_slow_zone else number, trip.planned_trip, leg, station, lap
+
+
+def _late_train(number: int, planned_trip: int, leg: int, *place: int) -> LateTrain:
+    stop = Stop(trip_of_leg(planned_trip, leg), *place)
+    return LateTrain(-1 - number, stop, True) if number < 0 else LateTrain(number, stop)
+
+
+def _stored_policy(policy: Policy, past: Past | None) -> dict[str, Any]:
+    stored: dict[str, Any] = {}
+    if isinstance(policy, StandardResponse):
+        stored = {"in_turn": policy.in_turn, "format_1": isinstance(policy, Format1Response)}
+    if (orders := orders_of(policy)) is not None:
+        stored["brief"] = [{**asdict(order), "do": order.do} for order in orders]
+    if past:
+        stored["past"] = {
+            "until_s": past.until_s,
+            "made_for": list(map(_stored_incident, past.made_for)),
+            "standing": _stored_policy(past.policy, past.before),
+        }
+    return stored
+
+
+def _checked(about: dict[str, Any], scenario: Scenario, trips: Mapping[str, int]) -> About:
+    """Read the parts of the cell, and raise ValueError at any that a plan could not have had."""
+    made_for, stations = _incidents(about["made_for"], scenario), range(len(scenario.line.stations))
+    gates = TypeAdapter(tuple[Gate, ...]).validate_python(about["gates"])
+    _require(all(gate.station in stations and gate.per_minute >= 0 for gate in gates))
+    late = frozenset(
+        _late_train(int(number), trips[name], *map(int, place))
+        for number, name, *place in about["caught"]
+    )
+    policy, past = _policy(about["standing"], scenario, len(made_for))
+    return About(made_for, policy, late, gates, History(past=past))
+
+
+def _incidents(stored: list[dict[str, Any]], scenario: Scenario) -> tuple[Disruption, ...]:
+    stations, sections = range(len(scenario.line.stations)), range(len(scenario.line.sections))
+    incidents = []
+    for keys in map(dict, stored):
+        each = TypeAdapter(KINDS[keys.pop("kind", Closure.kind)]).validate_python(keys)
+        _require(
+            each.low in stations
+            and each.high in stations
+            and (each.low == each.high if "at" in each.needed_keys else each.low < each.high)
+            and all(section in sections for section in each.sections)
+            and each.direction in (None, 0, 1)
+            and 0 <= each.start_s < each.end_s <= 2 * limits.MAX_TIME_S
+            and 1 <= each.factor <= 100
+            and 0 <= each.walk_s <= limits.MAX_DURATION_S
+        )
+        incidents.append(each)
+    return tuple(incidents)
+
+
+def _policy(
+    stored: dict[str, Any], scenario: Scenario, incidents: int
+) -> tuple[Policy, Past | None]:
+    in_turn = TypeAdapter(tuple[TrainCount, TrainCount]).validate_python(
+        stored.get("in_turn", (2, 2))
+    )
+    policy: Policy = (Format1Response if stored.get("format_1") else StandardResponse)(in_turn)
+    if stored.get("brief") is not None:
+        orders = tuple(
+            TypeAdapter(ORDER_KINDS[at["do"]]).validate_python(at) for at in stored["brief"]
+        )
+        told = {station for order in orders for station in order.stations_told(scenario.line)}
+        _require(told.issubset(range(len(scenario.line.stations))))
+        _require(all(order.incident < incidents for order in orders))
+        policy = Brief(orders)
+    if not (past := stored.get("past")):
+        return policy, None
+    until_s, made_for = float(past["until_s"]), _incidents(past["made_for"], scenario)
+    _require(0 <= until_s <= limits.MAX_TIME_S)
+    return policy, Past(until_s, made_for, *_policy(past["standing"], scenario, len(made_for)))
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise ValueError

@@ -1,0 +1,1 @@
+"""Who comes to which platform and when, and which train or bus they may board."""

@@ -1,0 +1,1 @@
+"""A plan is a table of calls, with the graph of which train waits for which."""
