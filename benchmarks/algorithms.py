@@ -18,11 +18,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from benchmarks.peers import PEERS
-from optimize.oracles import Training
-from optimize.search import search
+from optimize.retiming.oracles import Training
+from optimize.retiming.search import search
+from optimize.retiming.space import Space
+from optimize.retiming.tracker import Progress, Stopped, Tracker
 from optimize.settings import SearchSettings
-from optimize.space import Space
-from optimize.tracker import Progress, Stopped, Tracker
 from scenarios.load import load_scenario
 from sim.control.controller import Controller, Operator
 from sim.control.stored_plan import PlanFollower

@@ -7,6 +7,8 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
 from threading import Event
 
 import turnback
@@ -28,14 +30,16 @@ def brief_text(number: int) -> str:
 
 def in_a_search(scenario: turnback.Scenario) -> Callable[[turnback.Brief], object]:
     """Rank a brief over the incident's four durations, on two training replications."""
-    from optimize.brief import _Judge
-    from turnback.studies.brief import load_brief
-
-    Controller = __import__("optimize.brief").brief.Controller
-
-    judge = _Judge(Controller(scenario), 1, 0, Event())
-    judge.measure_against(())
-    return lambda brief: judge.rank(load_brief(brief, scenario))
+    load_brief = import_module("turnback.studies.brief").load_brief
+    if find_spec("optimize.briefs"):
+        controller = import_module("sim.control.controller").Controller(scenario)
+        rank = import_module("optimize.briefs.judge").Judge(controller, 0).figures
+    else:
+        released = import_module("optimize.brief")
+        judge = released._Judge(released.Controller(scenario), 1, 0, Event())
+        judge.measure_against(())
+        rank = judge.rank
+    return lambda brief: rank(load_brief(brief, scenario))
 
 
 def median_s(score: Callable[[turnback.Brief], object]) -> float:

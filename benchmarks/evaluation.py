@@ -1,8 +1,6 @@
 """The CPU time of one twin evaluation, amid a generation as IGA+ makes them.
 
-    python -m benchmarks.evaluation SCENARIO
-
-It uses only what the first release has too, so that it can be run against a checkout of that.
+python -m benchmarks.evaluation SCENARIO
 """
 
 import statistics
@@ -11,11 +9,11 @@ import time
 
 import numpy as np
 
-from optimize.moves import Moves
-from optimize.oracles import Training
-from optimize.seeds import seed_candidates
+from optimize.retiming.moves import Moves
+from optimize.retiming.oracles import Training
+from optimize.retiming.seeds import seed_candidates
+from optimize.retiming.space import Space
 from optimize.settings import SearchSettings
-from optimize.space import Space
 from scenarios.load import load_scenario
 from sim.control.controller import Controller
 

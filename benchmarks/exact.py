@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from optimize.exact import exact_optimum
-from optimize.search import search
-from optimize.seeds import seed_candidates
+from optimize.retiming.exact import exact_optimum
+from optimize.retiming.search import search
+from optimize.retiming.seeds import seed_candidates
+from optimize.retiming.space import Space
 from optimize.settings import SearchSettings
-from optimize.space import Space
 from scenarios.load import scenario_from_document
 from scenarios.model import Scenario
 from sim.control.controller import Controller

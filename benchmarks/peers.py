@@ -11,12 +11,12 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
-from optimize.genetic import evolve
-from optimize.oracles import Oracle
-from optimize.seeds import seed_candidates, shortest_dwell
+from optimize.retiming.genetic import evolve
+from optimize.retiming.oracles import Oracle
+from optimize.retiming.seeds import seed_candidates, shortest_dwell
+from optimize.retiming.space import Space
+from optimize.retiming.tracker import Tracker
 from optimize.settings import SearchSettings
-from optimize.space import Space
-from optimize.tracker import Tracker
 from sim.plan.retiming import Candidates
 
 # Of each gene's range. The best of 0.03, 0.1 and 0.3 for each peer, on a seed that is not scored.

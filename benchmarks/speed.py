@@ -2,7 +2,7 @@
 
     python -m benchmarks.speed [ROW ...] [--released CHECKOUT]
 
-With no ROW it measures all that it can. Some need a checkout of the first release.
+With no ROW it measures all that it can. Some need a checkout of the release 4005ed5.
 """
 
 import argparse
@@ -18,10 +18,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import evaluation, variants, whatif
+from benchmarks import briefs, variants, whatif
 from benchmarks.evaluation import evaluation_s
 from benchmarks.timing import HEADER, HERE, against_released, released_line5, row, sumo_run_s, timed
-from optimize.search import search
+from optimize.retiming.search import search
 from optimize.settings import SearchSettings
 from sim.control.controller import Controller
 from sim.passengers.draws import draw
@@ -43,25 +43,36 @@ def run() -> None:
     )
 
 
-def validate(released: Path) -> None:
-    command = ["validate", released_line5(released)]
-    against_released("`validate`", released, ["validate", *_SMALL], command)
+def commands(released: Path) -> None:
+    for name in ("run", "validate"):
+        against_released(f"`{name}`", released, [name, *_SMALL], [name, released_line5(released)])
+
+
+def scoring_briefs(released: Path) -> None:
+    for what, how, least in (
+        ("a new brief in the search", ["search"], 5),
+        ("`simulate` of a brief, loaded, fast engine", ["simulate"], 2.5),
+    ):
+        command = [briefs.__file__, *how, released_line5(released)]
+        then_s, now_s = _in_turn(*(partial(_printed, at, command) for at in (released, HERE)))
+        _ratio(f"{what}, released / now", then_s, now_s, least=least)
 
 
 def against_released_twin(released: Path) -> None:
-    def in_checkout(checkout: Path) -> float:
-        command = [sys.executable, evaluation.__file__, released_line5(released)]
-        return float(
-            subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(checkout)})
-        )
-
+    command = ["-m", "benchmarks.evaluation", released_line5(released)]
     then_s, now_s, branched_s = _in_turn(
-        partial(in_checkout, released),
-        partial(in_checkout, HERE),
+        partial(_printed, released, command),
+        partial(_printed, HERE, command),
         partial(evaluation_s, Controller(variants.branched())),
     )
     _ratio("an evaluation, now / released", now_s, then_s, most=1.2)
     _ratio("on a branched line / released", branched_s, then_s, most=3)
+
+
+def _printed(checkout: Path, command: list[str]) -> float:
+    """Run Python on that checkout's code, and read the number that it prints."""
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    return float(subprocess.check_output([sys.executable, *command], cwd=checkout, env=environment))
 
 
 def passengers() -> None:
@@ -125,7 +136,8 @@ ROWS = {
 }
 AGAINST_RELEASED = {
     "whatif": whatif.sweep,
-    "validate": validate,
+    "commands": commands,
+    "briefs": scoring_briefs,
     "evaluation": against_released_twin,
 }
 

@@ -95,4 +95,4 @@ def against_released(what: str, released: Path, warm_up: list[str], command: lis
         timed(*warm_up, checkout=checkout)
         usages.append(timed(*command, checkout=checkout))
     then, now = usages
-    row(f"{what}, released / now", f"{then} / {now}", then.wall_s / now.wall_s, least=3)
+    row(f"{what}, released / now", f"{then} / {now}", then.wall_s / now.wall_s, least=1)

@@ -52,7 +52,7 @@ class SearchSettings(BaseModel):
         return self.population * (self.generations + 1)
 
     def part(self, share: float) -> "SearchSettings":
-        """With this share of the budget and of the time, and at least one generation."""
+        """Return settings with this share of the budget and time, and at least one generation."""
         generations = max(int(share * (self.generations + 1)) - 1, 0)
         time_limit_s = self.time_limit_s and share * self.time_limit_s
         return self.model_copy(update={"generations": generations, "time_limit_s": time_limit_s})

@@ -43,6 +43,7 @@ class Disruption:
     closes_station: ClassVar[bool] = False
     # Its end, as in "until the line reopens".
     ending: ClassVar[str]
+    nearly_ending: ClassVar[str]
 
     @property
     def duration_s(self) -> float:
@@ -134,6 +135,7 @@ class Closure(Disruption):
     needed_keys = ("from", "to")
     closes_track = True
     ending = "the line reopens"
+    nearly_ending = "the line is about to reopen"
 
     @property
     def noun(self) -> str:
@@ -158,6 +160,7 @@ class TrainDelay(Disruption):
     needed_keys, optional_keys = ("at",), ("withdraw",)
     delays_a_train = True
     ending = "the late train moves"
+    nearly_ending = "the late train is about to move"
 
     def links_met(self, line: Line) -> frozenset[int]:
         return frozenset(
@@ -194,6 +197,7 @@ class SlowZone(Disruption):
     needed_keys = ("from", "to", "factor")
     slows_track = True
     ending = "it ends"
+    nearly_ending = "it is about to end"
 
     @property
     def noun(self) -> str:
@@ -218,6 +222,7 @@ class StationClosure(Disruption):
     needed_keys = ("at", "walk_s")
     closes_station = True
     ending = "it reopens"
+    nearly_ending = "it is about to reopen"
 
     @property
     def noun(self) -> str:

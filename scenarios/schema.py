@@ -121,6 +121,10 @@ class Rules(Table):
     headway_max_s: PositiveSeconds | None = None
     early_max_s: Seconds | None = None
     tunnel_max_s: Seconds = 300
+    order_delay_s: Seconds = 0
+    detrain_s: Seconds = 0
+    single_track_change_s: Seconds = 0
+    wrong_line_factor: Annotated[float, Field(ge=1, le=100)] = 1
     spare_trains: Annotated[Count, Field(le=limits.MAX_SPARE_TRAINS)] = 0
     spares_at: Annotated[list[Name], OneOrMore] = []
     door_s: Seconds = 0

@@ -43,6 +43,11 @@ def _trains(scenario, run):
                 zones = incidents_on(scenario, "slow", before, call)
                 call.slow = int(call.approach * (max([1, *(each.factor for each in zones)]) - 1))
                 call.held = call.arrival - before.departure - call.approach - call.slow
+                if before.wrong_line:  # the approach is then longer than the line's running time
+                    factor = scenario.rules.wrong_line_factor
+                    call.slow += (
+                        1000 * scenario.line.distance_s[before.station, call.station] * (factor - 1)
+                    )
             trip = scenario.trips[call.planned_trip]
             call.planned_s = None if call.role or call.turns_made else trip.departure_s[place]
             call.before = before
@@ -227,6 +232,22 @@ class _Day:
         latest = sum(1000 * each.start_s <= self.plan.arrival_ms[call.row] for each in later)
         return self.beyond[latest][call.station, person.to]
 
+    def _is_overtaken(self, call):
+        """Whether a train going the same way leaves the opposite platform while it stands here."""
+        plan = self.plan
+        return (
+            not call.is_bus
+            and call.side == call.direction
+            and any(
+                (other.station, other.direction) == (call.station, call.direction)
+                and plan.arrival_ms[call.row]
+                <= plan.departure_ms[other.row]
+                < plan.departure_ms[call.row]
+                for other in self.trains
+                if other.takes and other.side != other.direction
+            )
+        )
+
     def arrive(self, call):
         riders = self.aboard[call.vehicle]
         self.totals.update(held_ms=len(riders) * call.held, slow_ms=len(riders) * call.slow)
@@ -248,14 +269,14 @@ class _Day:
                 if call.keep_back
             )
         )
-        staying = []
+        staying, stays = [], call.takes and not self._is_overtaken(call)
         for rider in sorted(
             riders, key=lambda at: (self.remaining[call.station, at.to], at.to, at.temper)
         ):
             is_helped = self._best(call, rider.to) < self.remaining[call.station, rider.to]
             if rider.to in missed and rider.to != call.station:
                 self.totals.update(delivered=1, slow_ms=1000 * self.closed[0].walk_s)
-            elif call.takes and is_helped and not (serves and self._is_asked(call, rider, 2)):
+            elif stays and is_helped and not (serves and self._is_asked(call, rider, 2)):
                 staying.append(rider)
             else:
                 rider.at, rider.joined = call.station, call.arrival

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from reports.kit.disk import cure_for, write_atomically
+from scenarios.assumptions import ASSUMED_RULES
 from scenarios.errors import InputError
 from scenarios.load import BUNDLED, bundled_names
 
@@ -11,12 +12,15 @@ from scenarios.load import BUNDLED, bundled_names
 def init(folder: str | os.PathLike[str], template: str = "starter") -> Path:
     """Copy a bundled scenario into `folder` as `scenario.toml`, and return that file's path.
 
+    The starter is given realistic delays for orders, which are marked as assumptions.
     Raises InputError rather than overwrite a file.
     """
     if template not in bundled_names():
         raise InputError(f"template: there is no {template!r}. Use: {', '.join(bundled_names())}.")
     scenario = Path(folder) / "scenario.toml"
     text = (BUNDLED / f"{template}.toml").read_bytes()
+    if template == "starter":  # the others are worked examples, whose figures must repeat
+        text = text.replace(b"[rules]", _rules_heading().encode(), 1)
     tables = {
         Path(folder) / table.name: table.read_bytes()
         for table in BUNDLED.glob("*.csv")
@@ -41,3 +45,11 @@ def init(folder: str | os.PathLike[str], template: str = "starter") -> Path:
             f"{folder}: cannot write here ({error.strerror}). {cure_for(error)}, or name another."
         ) from None
     return scenario
+
+
+def _rules_heading() -> str:
+    lines = (
+        f"{f'{key} = {value}':<27}# ASSUMPTION: {meaning}"
+        for key, (value, meaning) in ASSUMED_RULES.items()
+    )
+    return "\n".join(["[rules]", *lines])

@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimize import rule
+from optimize import objective
 from reports.kit.provenance import Provenance
 from scenarios import describe
 from scenarios.model import Scenario
-from sim.engines.figures import UNSERVED, WAITING_S, Figures
+from sim.engines.figures import Figures
 from sim.orders.order import Orders
 from sim.plan.plan import Plan
 from sim.results.replicate import Result
 
 if TYPE_CHECKING:
-    from optimize.search import SearchResult
+    from optimize.retiming.search import SearchResult
 
 OPTIMIZED = "optimized"  # the name of the search's plan
 BRIEF = "brief"
@@ -42,6 +42,13 @@ class WrongEnds:
     replications: int
 
 
+class Overflow(NamedTuple):
+    """When and where a crowd first passes its limit under the brief, if the incident goes on."""
+
+    time_s: float
+    platform: int
+
+
 @dataclass(frozen=True, eq=False)
 class Findings:
     """Results by plan name, all on the same passengers."""
@@ -59,30 +66,19 @@ class Findings:
     searched: tuple[str, ...] = (OPTIMIZED,)  # the plans that are not plain responses
     normal_day: Result | None = None  # `normal`, on the same passengers
     causes: dict[str, Causes] = field(default_factory=dict)  # of plans that retime trains
-    little_to_gain: bool = False  # holding is recommended, though another plan waits less
+    little_to_gain: bool = False  # nothing is worth ordering, beyond what safety needs
     brief: Orders | None = None
     wrong_ends: WrongEnds | None = None
+    overflow: Overflow | None = None
 
     @cached_property
     def lead(self) -> "Findings":
         """As a report opens: with the brief in place of a retiming.
 
-        A controller can carry out a brief; only automatic regulation can retime every train. But
-        the brief must carry as many people, be as safe as any plain response, and save at least
-        half of what the best of those does. It may save less than that one, to suit other ends.
+        A controller can carry out a brief. Only automatic regulation can add the retiming to it.
         """
-        if self.chosen_name != OPTIMIZED or self.brief is None or not self.scenario.disruptions:
-            return self
-        figures = {name: result.figures for name, result in self.results.items()}
-        retimed, best = figures.pop(OPTIMIZED), rule.contenders(figures)
-        held_s, best_s, brief_s = (
-            figures[name][:, WAITING_S].mean() for name in (self.reference_name, best[0], BRIEF)
-        )
-        if (
-            rule.surely_more(figures[BRIEF], retimed, UNSERVED)
-            or BRIEF not in rule.contenders(figures, rule.PEOPLE)
-            or (BRIEF not in best and brief_s - best_s > abs(held_s - best_s) / 2)
-        ):
+        is_retimed = self.chosen_name == OPTIMIZED and self.brief is not None
+        if not (self.scenario.disruptions and (is_retimed or self.brief)):
             return self
         return replace(self, recommended=BRIEF, plan=self.results[BRIEF].first.plan)
 
@@ -125,7 +121,7 @@ class Findings:
 
     @property
     def best_plain_name(self) -> str:
-        return rule.best({name: result.figures for name, result in self.plain.items()})
+        return objective.best({name: result.figures for name, result in self.plain.items()})
 
     @property
     def harm_s(self) -> Samples:
@@ -134,11 +130,31 @@ class Findings:
         return self.reference.totals["total_s"] - normal_day.totals["total_s"]
 
     def any_day_s(self, name: str) -> Samples:
-        """What this plan's means would save with no closure."""
+        """Return the part of this plan's saving that is not of the incident's making.
+
+        It is what the plan's dwells and times would save with no incident. But extra trips and
+        turned trains may also relieve everyday crowding, and then it is at least that much.
+        """
         parts = self.causes[name].any_day_s.values() if name in self.causes else ()
-        return sum(parts, np.zeros_like(self.harm_s))
+        gains_s = [sum(parts, np.zeros_like(self.harm_s))]
+        if self.normal_day and self.scenario.disruptions and self.harm_s.mean() > 0:
+            own, normal = self.results[name], self.normal_day
+            gains_s.append(_relief_s(own, normal) - _relief_s(self.reference, normal))
+            gains_s.append(normal.totals["total_s"] - own.totals["total_s"])
+        return max(gains_s, key=np.mean)
 
     def won_back_s(self, name: str) -> Samples:
         """The part of the harm that this plan undoes: its saving, less that of any day."""
         saved_s = self.reference.totals["total_s"] - self.results[name].totals["total_s"]
         return saved_s - self.any_day_s(name)
+
+
+def _relief_s(result: Result, normal_day: Result) -> Samples:
+    """Add up the waiting saved against a normal day, at platforms that are crowded every day."""
+    own_s, normal_s = (
+        np.nan_to_num(each.platforms["mean_wait_s"]) * each.platforms["joined"]
+        for each in (result, normal_day)
+    )
+    is_relieved = normal_day.platforms["left_behind"].any(axis=0)
+    is_relieved &= own_s.mean(axis=0) < normal_s.mean(axis=0)
+    return (normal_s - own_s)[:, is_relieved].sum(axis=1)

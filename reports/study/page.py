@@ -26,8 +26,9 @@ from reports.study.tables.stuck import STUCK_COLUMNS, stuck_table
 from reports.study.words import answer, certainty, prices
 from reports.study.words.brief import station_orders
 from reports.study.words.cautions import cautions
+from reports.study.words.first_things import rescues, review
 from reports.study.words.search_facts import search_facts
-from reports.study.words.second_plan import brief_instead, regulation
+from reports.study.words.second_plan import regulation
 from reports.study.words.staffing import staff_posts
 from reports.study.words.wrong_ends import ends_table
 from scenarios.describe import towards
@@ -95,14 +96,14 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
         give_up_cost_s=comparison.any_of(findings, "gave_up") and scenario.behaviour.give_up_cost_s,
         measures_table=page_table(measures_table(scenario, whole.plan), _MEASURE_COLUMNS),
         price=prices.price(findings),
-        price_in_tunnels=prices.price_in_tunnels(findings),
         in_all=f"{answer.in_all(findings)} {answer.people_spared(findings)}".strip(),
         harm=answer.harm(findings),
         cautions=cautions(findings),
         what_to_do=answer.orders_in_words(findings, own_orders),
         is_briefed=findings.is_briefed and bool(brief),
         regulation=list(regulation(whole)),
-        brief_instead=list(brief_instead(whole)),
+        rescues=list(rescues(findings)),
+        review=list(review(findings)),
         station_orders=brief and page_table(station_orders(scenario, brief), _STATION_COLUMNS),
         ends_table=ends and page_table(*ends),
         wrong_ends=findings.wrong_ends,

@@ -12,6 +12,8 @@ from reports.study.tables.simulated import stations_table
 from reports.study.words import answer
 from reports.study.words.brief import station_orders
 from reports.study.words.cautions import cautions
+from reports.study.words.first_things import rescues, review
+from reports.study.words.second_plan import regulation
 from sim.results.replicate import Result
 
 # A title, what the value is divided by, and Excel's number format. Excel counts time in days.
@@ -48,16 +50,19 @@ _COLUMNS = _NUMBERS | {
 
 
 def station_book(findings: Findings, orders: pd.DataFrame) -> bytes:
-    """The plan to use comes first, under each name that it has."""
+    """The plan that the report opens with comes first, under each name that it has."""
     results = list(findings.results.items())[::-1]
-    results.sort(key=lambda each: not np.array_equal(each[1].figures, findings.chosen.figures))
+    results.sort(key=lambda each: not np.array_equal(each[1].figures, findings.lead.chosen.figures))
     sheets = {units.plan_title(name): _station_sheet(result) for name, result in results}
     about = [
         findings.scenario.name,
         answer.what_closed(findings.scenario),
-        answer.headline(findings, orders),
+        answer.headline(findings.lead, orders),
+        *rescues(findings.lead),
+        *review(findings),
+        *regulation(findings),
         f"Figures are means over {units.counted(findings.provenance.replications, 'replication')}.",
-        *cautions(findings),
+        *cautions(findings.lead),
         *findings.notices,
         f"Turnback {findings.provenance.version}",
         repeat_command(findings.command, findings.provenance),

@@ -56,11 +56,12 @@ def summarize(findings: Findings) -> dict[str, Any]:
 def _brief(findings: Findings, brief: Orders) -> dict[str, Any]:
     by_station = station_orders(findings.scenario, brief)
     own, others = findings.results[BRIEF], findings.plain if findings.search else {}
+    overflow = findings.overflow
     return {
         "orders": order_sentences(findings.scenario, brief),
         "stations": dict(zip(by_station["station"], by_station["orders"], strict=True)),
         "savings": {name: saving(own, other) for name, other in others.items()},
-    }
+    } | ({"review_by_s": overflow and overflow.time_s} if findings.search else {})
 
 
 def totals(result: Result) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from reports.study.tables.orders import orders_table
 from reports.study.tables.stuck import STUCK_COLUMNS, long_stands
 from reports.study.words import answer, certainty, prices
 from reports.study.words.cautions import cautions
-from reports.study.words.second_plan import brief_instead, regulation
+from reports.study.words.first_things import rescues, review
+from reports.study.words.second_plan import regulation
 from reports.study.words.staffing import staff_posts
 from reports.study.words.wrong_ends import ends_table
 
@@ -36,14 +37,13 @@ def print_findings(console: Console, findings: Findings) -> None:
     console.print(sentence(findings.scenario.name, "dim"))
     console.print(sentence(answer.headline(findings, orders), "bold"))
     closed = f"{answer.what_closed(findings.scenario)} {answer.harm(findings)}".strip()
-    costs = prices.price(findings), prices.price_in_tunnels(findings)
-    for line in filter(None, (answer.in_all(findings), closed, *costs)):
+    for line in filter(None, (answer.in_all(findings), closed, prices.price(findings))):
         console.print(sentence(line))
     said = answer.orders_in_words(findings, orders)
     if findings.is_briefed and findings.brief:
         said = [f"{number}. {each}" for number, each in enumerate(said, 1)]
-    _print_list(console, "Orders", said)
-    _print_list(console, "With standing orders alone", list(brief_instead(whole)))
+    _print_list(console, "Rescue first", list(rescues(findings)))
+    _print_list(console, "Orders", [*said, *review(findings)])
     _print_list(console, "What automatic regulation could add", list(regulation(whole)))
     _print_list(console, "Take care", cautions(findings))
     if len(stands := long_stands(findings.chosen)):

@@ -23,6 +23,7 @@ MEASURES = (
     *("stranded", "peak_waiting", "wait_per_passenger_s"),
     *WORST_OFF_KEYS,
     *("gave_up", "gave_up_s", "slow_s", "excess_crowd", "stuck_s"),
+    *("avoidable_stuck_s", "held_aboard"),
 )
 PLATFORM_MEASURES = (
     "left_behind",
@@ -71,7 +72,7 @@ class Outcome:
     @property
     def figures(self) -> Figures:
         """What plans are judged by, a row per replication."""
-        names = "unserved", "excess_crowd", "tunnel_max_s", "total_s", "stuck_s"
+        names = "unserved", "avoidable_stuck_s", "excess_crowd", "total_s"
         return np.column_stack([self.total(name) for name in names])
 
     def total(self, name: str) -> NDArray[np.float64]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from optimize import rule
+from optimize import objective
 from reports.study.findings import BRIEF
 from reports.whatif.findings import WhatIfFindings
 from sim.engines.figures import EXCESS_CROWD, Figures
@@ -92,8 +92,8 @@ def _ranks(harms: dict[int, _Harm]) -> dict[int, int]:
 
     def compared(one: int, other: int) -> int:
         ours, theirs = harms[one], harms[other]
-        column = rule.deciding_column(ours.figures, theirs.figures)
-        if column in rule.PEOPLE:
+        column = objective.deciding_column(ours.figures, theirs.figures)
+        if column in objective.VIOLATIONS:
             return int(np.sign((theirs.figures - ours.figures)[:, column].mean()))
         return int(np.sign(theirs.waiting_s - ours.waiting_s))
 

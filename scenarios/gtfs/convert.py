@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from scenarios.assumptions import SAFE_CROWD_PROMPT
 from scenarios.clock import format_clock
 from scenarios.errors import Note
 from scenarios.feed_table import is_time_zone, is_url
@@ -21,6 +22,7 @@ from scenarios.gtfs.operation import Operation, read_operation
 from scenarios.gtfs.request import Request
 from scenarios.gtfs.routes import Route, find_routes, read_routes
 from scenarios.gtfs.runs import Run, hops_on_other_track, lay
+from scenarios.gtfs.scenario_text import Inferred
 from scenarios.gtfs.source import Feed
 from scenarios.gtfs.stations import Station, unique_names
 from scenarios.gtfs.trips import Trip
@@ -80,6 +82,7 @@ def convert(feed: Feed, request: Request) -> Conversion:
         "route_name": route.name,
         "route_type": route.type if route.type <= 1702 else 1,
     }
+    line["safe_crowd"] = Inferred(None, f"{SAFE_CROWD_PROMPT} For example: safe_crowd = 2000")
     inferred = {"line": line, "rules": rules}
     document = {
         "format": 1,

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from statistics import median_low
 
 from scenarios import limits
+from scenarios.assumptions import ASSUMED_RULES
 from scenarios.gtfs.headways import infer_headways
 from scenarios.gtfs.mend import block_gaps_s
 from scenarios.gtfs.runs import ASSUMED_DWELL_S, Run, successive_visits, usual_dwell_s
@@ -53,6 +54,8 @@ def infer_rules(runs: Sequence[Run], mode: str) -> tuple[dict[str, Inferred], li
         "early_max_s": _early_running(runs),
         "spare_trains": Inferred(0, "ASSUMPTION: no train beyond those that the timetable needs."),
     }
+    for key, (value, meaning) in ASSUMED_RULES.items():
+        rules[key] = Inferred(value, f"ASSUMPTION: {meaning}.")
     return rules, notices
 
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from typing import Literal, TypeVar
 from weakref import ref
 
 import numpy as np
 from cachetools import LRUCache
 
-from scenarios.disruptions import Disruption
 from scenarios.errors import InputError, suggest
 from scenarios.model import Scenario
-from sim.control.late_trains import with_missed_slow_zones, with_overdue
+from sim.control.late_trains import with_late_trains
+from sim.control.moments import Moment
 from sim.dispatch.dispatcher import dispatch, normal_plan
 from sim.dispatch.policy import Policy
 from sim.dispatch.state import LineState
@@ -21,10 +22,10 @@ from sim.engines.figures import WAITING_S, Figures, safe_crowds
 from sim.engines.run import Run
 from sim.engines.twin.engine import event_times_ms, play, play_in_twin
 from sim.engines.twin.passengers import Passengers
-from sim.network.routes import Stop
 from sim.network.units import Ints, to_ms
 from sim.passengers.draws import Draws, DrawSource, Stream
 from sim.passengers.entries import closed_stations
+from sim.plan.calls import Lateness, LateTrains
 from sim.plan.history import History
 from sim.plan.plan import Plan, remake_plan
 
@@ -76,42 +77,42 @@ class Evaluator:
 
     # Planning.
 
-    def state_as_it_begins(
-        self,
-        scenario: Scenario,
-        current: Plan,
-        missed_slow_zones: frozenset[Stop],
-        overdue: frozenset[Stop],
+    def state(
+        self, scenario: Scenario, current: Plan, moment: Moment, late: LateTrains
     ) -> LineState:
-        """Return the state as the scenario's last incident begins, which `current` knows not of."""
-        *earlier, incident = scenario.disruptions
+        """Return the state of the line at this moment under `current`, with these trains late."""
 
         def make() -> LineState:
-            plan = with_overdue(
-                self.retimed(current, incident, missed_slow_zones), incident, overdue
-            )
-            state = state_at(scenario, self.normal, plan, to_ms(incident.start_s))
-            return replace(state, overdue=overdue)
-
-        # It depends neither on how the incidents are answered, nor on when the last one ends.
-        begun = [replace(each, response="hold", end_s=0) for each in (*earlier, incident)]
-        return _kept(self._states, (current, *begun, missed_slow_zones, overdue), make)
-
-    def retimed(self, current: Plan, incident: Disruption, missed: frozenset[Stop]) -> Plan:
-        """Return the plan in which the trains at these stops have missed a slow zone."""
-        key = current, incident.start_s, missed
-        return _kept(self._states, key, lambda: with_missed_slow_zones(current, incident, missed))
-
-    def state_now(self, scenario: Scenario, earlier: Plan) -> LineState:
-        """Return the state at `scenario.now_s`, if the line has run under this plan until then."""
-
-        def make() -> LineState:
-            now_ms = to_ms(scenario.now_s or 0)
-            late = frozenset(at for at in earlier.late if at.incident < len(scenario.disruptions))
-            plan = remake_plan(scenario, earlier.retimed(late=late))
+            now_ms, plan = moment.time_ms, self.with_late_trains(scenario, current, moment, late)
+            state = state_at(scenario, self.normal, plan, now_ms)
+            overdue = frozenset(at.stop for at in late if at.how != Lateness.FOR_SLOW_ZONE)
+            if moment.begins:
+                return replace(state, overdue=overdue)
             emptied = plan.is_turn & (plan.arrival_ms < now_ms) & (plan.departure_ms >= now_ms)
             stops = frozenset(map(plan.stop, np.flatnonzero(emptied).tolist()))
-            return replace(state_at(scenario, self.normal, plan, now_ms), emptied_to_turn=stops)
+            return replace(state, overdue=overdue, emptied_to_turn=stops)
+
+        # It depends neither on how the incidents are answered, nor on when they will end.
+        begun = [replace(each, response="hold", end_s=0) for each in scenario.disruptions]
+        return _kept(self._states, (LineState, current, moment, late, *begun), make)
+
+    def with_late_trains(
+        self, scenario: Scenario, plan: Plan, moment: Moment, late: LateTrains
+    ) -> Plan:
+        make = partial(with_late_trains, plan, scenario, moment.time_ms, late)
+        return _kept(self._states, (plan, moment, late, *map(type, scenario.disruptions)), make)
+
+    def taken_over(self, scenario: Scenario, earlier: Plan) -> Plan:
+        """Return the plan that has run until now, as it runs under the incidents that are known."""
+
+        def make() -> Plan:
+            known, now_ms = len(scenario.disruptions), to_ms(scenario.now_s or 0)
+            late = frozenset(
+                each
+                for each in earlier.late
+                if each.moment < (now_ms if each.how == Lateness.AS_ORDERS_ACTED else known)
+            )
+            return remake_plan(scenario, earlier.retimed(late=late))
 
         incidents = [replace(each, response="hold") for each in scenario.disruptions]
         return _kept(self._states, (earlier, scenario.now_s, *incidents), make)

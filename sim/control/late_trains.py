@@ -17,7 +17,7 @@ from sim.network.routes import Stop
 from sim.network.single_track import single_track_links
 from sim.network.turnbacks import TurningZone
 from sim.network.units import ARRIVAL, DEPARTURE, LONG_AGO_MS, Flags, Ints, to_ms
-from sim.plan.calls import Halt, LateTrain
+from sim.plan.calls import Halt, Lateness, LateTrains
 from sim.plan.plan import Plan
 
 
@@ -47,59 +47,50 @@ def watched_platforms(scenario: Scenario, policy: Policy) -> list[list[int]]:
 
 
 def overdue_stops(
-    plan: Plan, incident: Disruption, watched: list[int], real_ms: Ints
-) -> frozenset[Stop]:
-    """Return the stops that an empty train would have made before the incident, but not the real.
+    plan: Plan, event: int, time_ms: int, watched: Collection[int], real_ms: Ints
+) -> list[Stop]:
+    """List the stops where the event has come for the empty train by this time, but not the real.
 
     `real_ms` has each call's arrival and departure in this replication.
     """
-    start_ms, event = to_ms(incident.start_s), _deciding_event(incident)
-    is_overdue = (plan.arrival_ms, plan.departure_ms)[event] < start_ms
-    is_overdue &= (real_ms[:, event] >= start_ms) & (plan.halt != Halt.RUN_ON)
+    is_overdue = (plan.arrival_ms, plan.departure_ms)[event] < time_ms
+    is_overdue &= (real_ms[:, event] >= time_ms) & (plan.halt != Halt.RUN_ON)
     if event == DEPARTURE:
         is_overdue &= ~plan.is_last
     calls = np.flatnonzero(is_overdue).tolist()
-    return frozenset(plan.stop(call) for call in calls if plan.platform[call] in watched)
+    return [plan.stop(call) for call in calls if plan.platform[call] in watched]
 
 
-def with_overdue(plan: Plan, incident: Disruption, stops: Collection[Stop]) -> Plan:
-    """Return the plan in which trains make these stops only as the incident begins."""
-    if not stops:
-        return plan
-    column = ("earliest_arrival_ms", "earliest_departure_ms")[_deciding_event(incident)]
-    floors_ms = np.where(_is_among(plan, stops), to_ms(incident.start_s), getattr(plan, column))
-    late = {LateTrain(len(plan.made_for), stop) for stop in stops}
-    return plan.retimed(**{column: floors_ms}, late=plan.late | late)
+def with_late_trains(plan: Plan, scenario: Scenario, time_ms: int, late: LateTrains) -> Plan:
+    """Return the plan in which these trains are as late as they were found to be at this time.
+
+    Only a train that missed a slow zone can be ahead of a plan's empty one. A later response must
+    know of it, or it would hold that train back to times that are already past.
+    """
+    for how in sorted({each.how for each in late}, key=lambda how: how != Lateness.FOR_SLOW_ZONE):
+        own = frozenset(each for each in late if each.how == how)
+        is_late, event = _is_among(plan, {each.stop for each in own}), DEPARTURE
+        floors_ms = slow_zone_ends_ms(plan, time_ms) if how == Lateness.FOR_SLOW_ZONE else time_ms
+        if how == Lateness.AS_INCIDENT_BEGAN:
+            event = deciding_event(scenario.disruptions[-1])
+        column = ("earliest_arrival_ms", "earliest_departure_ms")[event]
+        raised_ms = np.maximum(getattr(plan, column), np.where(is_late, floors_ms, LONG_AGO_MS))
+        plan = plan.retimed(**{column: raised_ms}, late=plan.late | own)
+    return plan
 
 
-def slow_zone_ends_ms(plan: Plan, incident: Disruption) -> Ints:
-    """By call, give the end of a zone that slows its empty train and ends before the incident."""
+def slow_zone_ends_ms(plan: Plan, now_ms: int) -> Ints:
+    """By call, give the end of a zone that slows its empty train and is over by now."""
     ends_ms = np.full(len(plan), LONG_AGO_MS)
     for zone in plan.made_for:
-        if zone.slows_track and (end_ms := to_ms(zone.end_s)) <= to_ms(incident.start_s):
+        if zone.slows_track and (end_ms := to_ms(zone.end_s)) <= now_ms:
             within = (plan.departure_ms >= to_ms(zone.start_s)) & (plan.departure_ms < end_ms)
             within &= np.isin(plan.track, list(zone.links))
             ends_ms[within] = np.maximum(ends_ms[within], end_ms)
     return ends_ms
 
 
-def with_missed_slow_zones(plan: Plan, incident: Disruption, stops: Collection[Stop]) -> Plan:
-    """Return the plan in which trains leave these stops only as a slow zone ends.
-
-    Such trains alone can be ahead of a plan's empty ones. The response to a later incident must
-    know of them, or it would hold them back to times that are already past.
-    """
-    if not stops:
-        return plan
-    floors_ms = np.where(_is_among(plan, stops), slow_zone_ends_ms(plan, incident), LONG_AGO_MS)
-    late = {LateTrain(len(plan.made_for), stop, missed_slow_zone=True) for stop in stops}
-    return plan.retimed(
-        earliest_departure_ms=np.maximum(plan.earliest_departure_ms, floors_ms),
-        late=plan.late | late,
-    )
-
-
-def _deciding_event(incident: Disruption) -> int:
+def deciding_event(incident: Disruption) -> int:
     """An incident at a station affects a train that has yet to arrive; others, one yet to leave."""
     return DEPARTURE if incident.links else ARRIVAL
 

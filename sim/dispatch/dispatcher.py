@@ -11,6 +11,7 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.model import Scenario
 from sim.dispatch.call_sheet import CallSheet
+from sim.dispatch.platform_holding import PlatformHolding
 from sim.dispatch.policy import Instructions, Policy
 from sim.dispatch.recovery.cancelling import all_over_ms, with_deadlines
 from sim.dispatch.recovery.fleet_balance import REVIEW_EVERY_MS, FleetBalance
@@ -61,6 +62,13 @@ class _Dispatcher:
         self._balance = FleetBalance(scenario, state, self._sidings, self._stopping.withdrawn)
         self._relief = Relief(scenario, state, self._balance)
         self._movements = self._relief.movements
+        self._looks_again_ms: dict[Berth, int] = {}  # at a held train
+        self._holding: PlatformHolding | None = None
+        if instructions.holds_at_platforms:
+            self._holding = PlatformHolding(
+                scenario, self._signalling, self._stopping, instructions
+            )
+            self._signalling.controlled_links |= self._holding.links
         self._place_vehicles(state)
         self._schedule_the_day(state)
 
@@ -104,6 +112,10 @@ class _Dispatcher:
             if at.departure_ms is None:
                 incidents = (self._scenario.disruptions[number] for number in at.delayed_by)
                 train.delay_ms = sum(to_ms(each.duration_s) for each in incidents)
+                train.is_emptied = (
+                    bool(self._railway.detrain_ms)
+                    and at.route.stop(at.place) in state.emptied_to_turn
+                )
                 self._sheet.read(train, at.row)
                 self._stand(train, at.arrival_ms)
             else:
@@ -134,13 +146,20 @@ class _Dispatcher:
             for each in windows
             for time_ms in (each.start_ms, each.end_ms, each.end_ms + LATEST_TURN_MS)
         }
+        changes_ms.update(self._holding.notices_ms if self._holding else ())
+        if self._instructions.spares_to_start:
+            self._at(now_ms, self._start_spares)
         for time_ms in sorted(time_ms for time_ms in changes_ms if time_ms > now_ms):
             self._at(time_ms, self._think_again)
 
     def _think_again(self, _: None) -> None:
+        if self._holding:
+            self._holding.forget_estimates()
         for berth in self._signalling.berths:
             self._try_to_leave(berth)
-        self._signalling.lift_spent_controls(self._now_ms)
+        self._signalling.lift_spent_controls(
+            self._now_ms, self._holding.links if self._holding else ()
+        )
 
     # One call, from the signal before the platform to the track after it.
 
@@ -158,7 +177,7 @@ class _Dispatcher:
             return
         if berth.may_arrive_ms > self._now_ms:
             self._at(berth.may_arrive_ms, self._try_to_admit, berth)
-        elif (train := self._signalling.next_in(berth)) is not None:
+        elif (train := self._signalling.next_in(berth, self._is_kept_out)) is not None:
             self._arrive(train)
 
     def _arrive(self, train: Train) -> None:
@@ -168,7 +187,7 @@ class _Dispatcher:
         self._movements += now_ms, NONE, train.vehicle
         # The plan will not show that the train was kept out, so it must show the wait.
         self._begin_call(train, now_ms if train.was_refused else self._from_ms)
-        behind = self._signalling.clear(train)
+        behind = self._signalling.clear(train, now_ms)
         if train.link == NONE and train.withdrawn_to == NONE:
             self._run_on_if_due(train, behind)
         self._stopping.decide(train, now_ms)
@@ -176,10 +195,11 @@ class _Dispatcher:
         for berth in behind:
             if berth.standing is not None and berth.standing.may_leave_ms <= now_ms:
                 self._at(now_ms, self._try_to_leave, berth)
-        while self._instructions.spares_to_start:
-            route = self._instructions.spares_to_start.pop()
-            if (vehicle := self._sidings.take_spare(route.stations[0])) is not None:
-                self._set_out(vehicle, route)
+        if self._railway.single_track_change_ms:
+            for berth in self._signalling.single_track_entries:
+                self._at(now_ms + self._railway.single_track_change_ms, self._try_to_leave, berth)
+        if self._instructions.spares_to_start:
+            self._start_spares()
 
     def _begin_call(self, train: Train, floor_ms: int) -> None:
         route, place, sheet = train.route, train.place, self._sheet
@@ -199,6 +219,8 @@ class _Dispatcher:
         if train.dwell_ms < self._railway.door_ms and train.halt == _STOP:
             leaves_ms = arrival_ms + self._railway.door_ms
         leaves_ms += train.delay_ms
+        if train.is_emptied:
+            leaves_ms += self._railway.detrain_ms
         if leaves_ms < train.earliest_departure_ms:
             leaves_ms = train.earliest_departure_ms
         if leaves_ms < berth.may_depart_ms:
@@ -229,15 +251,16 @@ class _Dispatcher:
         self._send_on(train, now_ms, move)
         if berth.queue:
             self._try_to_admit(berth)
+        if self._holding is not None:
+            self._move_up_to(berth, self._holding)
 
     def _controlled_move(self, train: Train) -> Move | None:
         """Decide how the train leaves where there may be a choice, or None if it cannot yet."""
         now_ms = self._now_ms
-        move = self._signalling.move_for(train, now_ms)
-        if move is Move.TURN and train.halt != _STOP:
-            self._stopping.stop_after_all(train)
-            train.earliest_departure_ms = now_ms
-            self._stand(train, train.berth.arrival_ms)
+        move: Move | None = self._signalling.move_for(train, now_ms)
+        if self._holding is not None:
+            move = self._unless_held(train, move, self._holding)
+        if move is None or (move is _TURN and not self._is_ready_to_turn(train)):
             return None
         train.first_meant = train.first_meant or move
         if not self._signalling.has_way(train, move, now_ms):
@@ -248,6 +271,60 @@ class _Dispatcher:
         if move is Move.WRONG_LINE and not train.wrong_line:
             train.wrong_line = WrongLine.ENTERS
         return move
+
+    def _is_ready_to_turn(self, train: Train) -> bool:
+        """A train must first stop and be emptied. If it has yet to be, it stands again for that."""
+        detrain_ms, has_waited = self._railway.detrain_ms, train.first_meant is not None
+        if train.halt == _STOP and (train.is_emptied or not detrain_ms):
+            return True
+        if train.halt != _STOP:
+            self._stopping.stop_after_all(train)
+            train.earliest_departure_ms = self._now_ms + detrain_ms
+        elif has_waited or train.berth.arrival_ms + train.dwell_ms < self._from_ms:
+            train.earliest_departure_ms = self._now_ms + detrain_ms
+        train.is_emptied = bool(detrain_ms)
+        self._stand(train, train.berth.arrival_ms)
+        return False
+
+    def _unless_held(
+        self, train: Train, move: Move | None, holding: PlatformHolding
+    ) -> Move | None:
+        """Return the move that the train may make under the order to hold at platforms, if any."""
+        now_ms = self._now_ms
+        is_loaded = train.withdrawn_to == NONE
+        if move is not _ON or not is_loaded or train.link not in holding.links:
+            holding.release(train)
+            return move
+        if (until_ms := holding.held_until_ms(train, now_ms)) <= now_ms:
+            return move
+        if until_ms == NEVER_MS and self._signalling.is_to_turn(train, now_ms, even_if_exempt=True):
+            holding.release(train)
+            return _TURN
+        train.first_meant, train.was_refused = train.first_meant or move, True
+        if train.halt == Halt.PASS:  # its passengers may as well wait with the doors open
+            self._stopping.stop_after_all(train)
+            self._stand(train, train.berth.arrival_ms)
+        else:
+            again_ms = holding.look_again_ms(until_ms, now_ms)
+            if not now_ms < self._looks_again_ms.get(train.berth, now_ms) <= again_ms:
+                self._looks_again_ms[train.berth] = again_ms
+                self._at(again_ms, self._try_to_leave, train.berth)
+        return None
+
+    def _move_up_to(self, berth: Berth, holding: PlatformHolding) -> None:
+        """A platform has come free, so trains that are held behind it may be able to go."""
+        for behind in holding.berths_behind(berth):
+            self._at(self._now_ms, self._try_to_leave, behind)
+        if holding.has_cleared(self._now_ms):
+            self._holding = None
+            self._signalling.lift_spent_controls(self._now_ms, ())
+
+    def _is_kept_out(self, train: Train) -> bool:
+        holding, now_ms = self._holding, self._now_ms
+        if train.track is None and holding and holding.keeps_out(train.berth, train, now_ms):
+            self._at(holding.look_again_ms(NEVER_MS, now_ms), self._try_to_admit, train.berth)
+            return True
+        return False
 
     def _send_on(self, train: Train, departure_ms: int, move: Move) -> None:
         """Send a train that leaves to the next section, the reversing track or the sidings."""
@@ -301,6 +378,12 @@ class _Dispatcher:
                 self._balance.kept_in += 1
             else:
                 self._start_with_spare(route)
+
+    def _start_spares(self, _: None = None) -> None:
+        while self._instructions.spares_to_start:
+            route = self._instructions.spares_to_start.pop()
+            if (vehicle := self._sidings.take_spare(route.stations[0])) is not None:
+                self._set_out(vehicle, route)
 
     def _start_with_spare(self, route: Route) -> None:
         vehicle = self._sidings.take_spare(route.stations[0])

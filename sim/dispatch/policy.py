@@ -33,6 +33,7 @@ class Instructions:
     stop_rules: list[Callable[[Train, int], None]] = field(default_factory=list)
     passes: defaultdict[Trip, set[int]] = field(default_factory=lambda: defaultdict(set))
     hold_at_next_stop_ms: Counter[Trip] = field(default_factory=Counter)
+    holds_at_platforms: list[int] = field(default_factory=list)  # behind these incidents
     # What is done once an incident has delayed a train.
     late_train_rules: list[Callable[[DelayedTrain], None]] = field(default_factory=list)
     spares_to_start: list[Route] = field(default_factory=list)
@@ -57,6 +58,14 @@ class Policy(ABC):
     def decision_platforms(self, scenario: Scenario) -> list[int]:
         """Return the platforms where it decides about trains, beyond what a `response` implies."""
         return []
+
+    def holds_at_platforms(self, scenario: Scenario) -> list[int]:
+        """Return the incidents, by number, behind which it holds trains at platforms."""
+        return self.instructions(scenario).holds_at_platforms
+
+    def for_incidents(self, count: int) -> "Policy":
+        """Return the policy as it is while only so many incidents have orders in force."""
+        return self
 
     @property
     def for_trains(self) -> "Policy":

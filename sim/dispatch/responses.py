@@ -11,7 +11,7 @@ from sim.dispatch.recovery.cancelling import round_trip_ms
 from sim.dispatch.through_trains import ThroughTrains
 from sim.network.routes import Stop
 from sim.network.single_track import single_track_links
-from sim.network.turnbacks import TurningZone
+from sim.network.turnbacks import standard_zones
 from sim.network.units import Ints
 from sim.plan.calls import Gate
 from sim.plan.plan import Plan
@@ -23,10 +23,11 @@ class StandardResponse(Policy):
 
     # Under single-track working, how many trains go up, and how many down, in each turn.
     in_turn: tuple[int, int] = (2, 2)
+    holds: bool = False  # trains are also held at platforms, as by that order
 
     def instructions(self, scenario: Scenario) -> Instructions:
         incidents = scenario.disruptions
-        zones = [TurningZone.of(scenario, each) for each in incidents]
+        zones = standard_zones(scenario)
         through = ThroughTrains(scenario, zones)
         return Instructions(
             turning_zones=zones,
@@ -36,9 +37,16 @@ class StandardResponse(Policy):
                 for number, each in enumerate(incidents)
                 if each.response == "single-track"
             },
+            holds_at_platforms=self.holds_at_platforms(scenario),
             adds_trains=any(each.response != "hold" for each in incidents),
             adds_trains_ahead_ms=round_trip_ms(scenario) // 2,
         )
+
+    def holds_at_platforms(self, scenario: Scenario) -> list[int]:
+        return list(range(len(scenario.disruptions))) if self.holds else []
+
+    def for_incidents(self, count: int) -> Policy:
+        return self if count else replace(self, holds=False)
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,12 @@ class _Amended(Policy):
 
     def decision_platforms(self, scenario: Scenario) -> list[int]:
         return self.base.decision_platforms(scenario)
+
+    def holds_at_platforms(self, scenario: Scenario) -> list[int]:
+        return self.base.holds_at_platforms(scenario)
+
+    def for_incidents(self, count: int) -> Policy:
+        return replace(self, base=self.base.for_incidents(count))
 
     @property
     def for_trains(self) -> Policy:

@@ -1,5 +1,7 @@
 """Which way each train goes, and whether the track is free for it."""
 
+from collections.abc import Callable, Collection
+
 from scenarios.model import Scenario
 from scenarios.track import Links, reverse
 from sim.dispatch.policy import Instructions
@@ -7,10 +9,11 @@ from sim.dispatch.single_track import SingleTrack
 from sim.dispatch.state import LineState
 from sim.dispatch.trains import Berth, Move, Track, Train
 from sim.network.network import network_of
-from sim.network.railway import Railway, Window
+from sim.network.railway import Railway, Window, is_closed
 from sim.network.routes import Route
 from sim.network.single_track import single_track_links
-from sim.network.units import NONE
+from sim.network.units import MILLION, NONE
+from sim.plan.calls import Halt
 from sim.plan.turns import LATEST_TURN_MS
 
 
@@ -42,7 +45,7 @@ class Signalling:
         # On any other link, a train goes straight on as soon as the track has room.
         self.controlled_links = self._with_windows | self._sides
         self.single_tracks: list[SingleTrack] = []
-        self._single_track_entries: list[Berth] = []
+        self.single_track_entries: list[Berth] = []
         for number, in_turn in sorted(instructions.single_tracks.items()):
             incident = scenario.disruptions[number]
             if links := single_track_links(scenario, incident):
@@ -56,6 +59,12 @@ class Signalling:
         berth = self._berths_by_way[side][route.stations[place]]
         link = route.links[place]
         return Train(vehicle, route, place, berth, link, wrong_line_until=wrong_line_until)
+
+    def berth_at(self, direction: int, station: int) -> Berth:
+        return self._berths_by_way[direction][station]
+
+    def berth_along(self, route: Route, place: int) -> Berth:
+        return self._berths_by_way[route.directions[place]][route.stations[place]]
 
     def set_route(self, train: Train, route: Route) -> None:
         """The train goes on as another trip."""
@@ -78,20 +87,20 @@ class Signalling:
                 over = window._replace(end_ms=window.start_ms)  # so no more are sent, in any turn
                 self._work_single_track(links, over, (1, 1))
 
-    def lift_spent_controls(self, now_ms: int) -> None:
+    def lift_spent_controls(self, now_ms: int, keep: Collection[int]) -> None:
         """Once every window and turning zone is over, all trains simply follow each other."""
         grace_ms = LATEST_TURN_MS if any(self._turn_by_train.values()) else 0
         zones = self._instructions.turning_zones
         ends_ms = [zone.window.end_ms + grace_ms for zone in zones]
         ends_ms += [window.end_ms for window in self._railway.windows]
         if not self.single_tracks and now_ms >= max(ends_ms):
-            self.controlled_links = set()
+            self.controlled_links = set(keep)
 
     def move_for(self, train: Train, now_ms: int) -> Move:
         """Decide how a train that is ready is to leave its platform."""
         if train.leaves_on_wrong_line:
             return Move.WRONG_LINE
-        if train.link in self._sides and self._is_to_turn(train, now_ms):
+        if train.is_emptied or (train.link in self._sides and self.is_to_turn(train, now_ms)):
             return Move.TURN
         if self.single_tracks and self._diverting(train, now_ms):
             return Move.WRONG_LINE
@@ -101,7 +110,7 @@ class Signalling:
         """Say whether a trip would turn before it has gone anywhere, with no order of its own."""
         if route.links[0] not in self._sides or route.stop(0) in self._turn_by_train:
             return False
-        return self._is_to_turn(self.train(NONE, route), now_ms)
+        return self.is_to_turn(self.train(NONE, route), now_ms)
 
     def has_way(self, train: Train, move: Move, now_ms: int) -> bool:
         """Say whether the track that the train needs for this move is free for it."""
@@ -113,6 +122,9 @@ class Signalling:
         if self.tracks[track].is_full:
             return False
         if track in self._with_windows and self._railway.is_shut(track, now_ms):
+            return False
+        came_by, cleared_ms = self.tracks[track].last_off
+        if came_by != link and now_ms < cleared_ms + self._railway.single_track_change_ms:
             return False
         entering = self._entering(train, move, now_ms) if self.single_tracks else []
         if all(each.admits(link, now_ms) for each in entering) and not (
@@ -142,6 +154,7 @@ class Signalling:
         route = self.way_back(train.route, train.place)
         assert route is not None
         self.set_route(train, route)
+        train.is_emptied = False
 
     def enter(self, train: Train, now_ms: int, move: Move) -> int:
         """The train takes the track ahead. Returns when it is at the end of that track."""
@@ -149,6 +162,7 @@ class Signalling:
         run_ms = route.run_ms[place]
         if link in self.controlled_links or place <= train.wrong_line_until:
             link = self._track_taken(train, move, now_ms)
+            run_ms += (link != train.link) * run_ms * self._railway.wrong_line_ppm // MILLION
             run_ms = self._railway.slowed_ms(link, now_ms, run_ms)
         side = route.directions[place]
         if place < train.wrong_line_until:
@@ -161,25 +175,27 @@ class Signalling:
             track.crossed_ms = crossed_ms
         return track.crossed_ms
 
-    def next_in(self, berth: Berth) -> Train | None:
-        """Take from the berth's queue the first train that would not lock a ring."""
+    def next_in(self, berth: Berth, is_kept_out: Callable[[Train], bool]) -> Train | None:
+        """Take from the berth's queue the first train that may come in, and would lock no ring."""
         for train in berth.queue:
             if train.track is not None and (first := train.track.trains[0]) is not train:
                 # At a wye, the one ahead of it may be waiting for the other platform.
                 train.was_refused |= first.berth is not berth
-            elif self.can_lock and self._would_lock(train, berth):
+            elif (self.can_lock and self._would_lock(train, berth)) or is_kept_out(train):
                 train.was_refused = True
             else:
                 berth.queue.remove(train)
                 return train
         return None
 
-    def clear(self, train: Train) -> list[Berth]:
+    def clear(self, train: Train, now_ms: int) -> list[Berth]:
         """An arriving train gives up the track behind it. Returns the berths that this may free."""
         if train.track is not None and train.left is not None:
             train.track.trains.popleft()
+            if self.single_tracks:
+                train.track.last_off = train.route.links[train.place - 1], now_ms
             train.track = None
-            return [train.left, *self._single_track_entries]
+            return [train.left, *self.single_track_entries]
         if not train.route.trip.turns_made:
             return []
         del self.reversing[train.station]
@@ -190,7 +206,14 @@ class Signalling:
         direction = 1 - route.directions[place]
         return self._network.route(route.trip.after_turning, route.stations[place], direction)
 
-    def _is_to_turn(self, train: Train, now_ms: int) -> bool:
+    def may_turn(self, route: Route, place: int, now_ms: int) -> bool:
+        """Say whether a train that comes to this place would turn there, if it could not go on."""
+        train = self.train(NONE, route, place)
+        train.halt = Halt.PASS  # it has yet to arrive
+        return self.is_to_turn(train, now_ms, even_if_exempt=True)
+
+    def is_to_turn(self, train: Train, now_ms: int, *, even_if_exempt: bool = False) -> bool:
+        """Say whether a train that is ready to leave a turnback has orders to turn, and can."""
         stop, zones = train.route.stop(train.place), self._instructions.turning_zones
         order = self._turn_by_train.get(stop)
         grace_ms = LATEST_TURN_MS if order else 0
@@ -198,9 +221,11 @@ class Signalling:
             train.link in zone.sides
             and zone.window.start_ms <= now_ms < zone.window.end_ms + grace_ms
             for zone in zones
-            if order or stop not in zone.exempt
+            if order or even_if_exempt or stop not in zone.exempt
         )
         if not is_asked or train.withdrawn_to != NONE:
+            return False
+        if self._is_shut_in(train, now_ms):
             return False
         if not order and any(rule(train, now_ms) for rule in self._instructions.lets_through):
             return False
@@ -211,10 +236,15 @@ class Signalling:
         is_shared = any(reverse(behind) in each.links[:-1] for each in self.single_tracks)
         return not (is_shared or any(zone.out_of_service.covers(behind, now_ms) for zone in zones))
 
+    def _is_shut_in(self, train: Train, now_ms: int) -> bool:
+        """Nobody may be set down in a closed station, so no train can be emptied to turn there."""
+        has_doors_open = train.row != NONE and train.halt == Halt.STOP
+        return not has_doors_open and is_closed(self._scenario, train.station, now_ms)
+
     def _work_single_track(self, links: Links, window: Window, in_turn: tuple[int, int]) -> None:
         working = SingleTrack.over(links, window, in_turn, self._railway, self.berths, self.tracks)
         self.single_tracks.append(working)
-        self._single_track_entries += working.entries.values()
+        self.single_track_entries += working.entries.values()
         self.controlled_links.update(working.entries)
 
     def _track_taken(self, train: Train, move: Move, now_ms: int) -> int:

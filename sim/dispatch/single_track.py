@@ -41,7 +41,7 @@ class SingleTrack:
         )
 
     def diverts(self, train: Train, now_ms: int) -> bool:
-        """Whether the train is to take the wrong line from where it stands."""
+        """Say whether the train is to take the wrong line from where it stands."""
         return self.closure.start_ms <= now_ms < self.closure.end_ms and (
             train.route.links[train.place : train.place + len(self.links)] == self.links
         )

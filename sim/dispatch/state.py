@@ -43,7 +43,8 @@ class DelayedTrain(NamedTuple):
     incident: int
     route: Route
     ahead: tuple[Trip, ...]  # the nearest last
-    stopped_since: frozenset[Trip] = frozenset()
+    was_answered: bool = False  # orders for it were in force before now
+    stopped_since: frozenset[Trip] = frozenset()  # such orders came into force
 
 
 @dataclass(frozen=True, eq=False)

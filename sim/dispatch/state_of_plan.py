@@ -12,7 +12,7 @@ from sim.dispatch.trains import Move
 from sim.network.fleet import fleet_homes, next_sidings
 from sim.network.railway import Delay, Railway
 from sim.network.routes import Trip
-from sim.network.units import LONG_AGO_MS, NEVER_MS, NONE, Flags, Ints
+from sim.network.units import LONG_AGO_MS, NEVER_MS, NONE, Flags, Ints, to_ms
 from sim.plan.calls import Halt, WrongLine, gates_until
 from sim.plan.plan import Plan
 
@@ -41,7 +41,9 @@ def state_at(scenario: Scenario, normal: Plan, plan: Plan, now_ms: int) -> LineS
         unplanned_trips=unplanned,
         trips_lost=len(scenario.trips) - len(begun - unplanned) - len(trips_to_come),
         last_stop_ms=_latest(plan.vehicle, plan.arrival_ms, rows[plan.halt[rows] == Halt.STOP]),
-        delayed=tuple(_delayed_train(plan, rows, number, row) for number, row in struck.items()),
+        delayed=tuple(
+            _delayed_train(scenario, plan, now_ms, number, row) for number, row in struck.items()
+        ),
         called_at={at: _trips_at(plan, rows, at) for at in delay_platforms},
     )
 
@@ -106,7 +108,9 @@ def _back_on_own_track(plan: Plan, row: int) -> int:
 
 
 def _struck_calls(scenario: Scenario, plan: Plan, now_ms: int) -> dict[int, int]:
-    """By incident that has delayed a train already, the call at which it did, earliest first."""
+    """By incident that has delayed a train already, return the call at which it did, earliest
+    first.
+    """
     struck = {}
     for number, incident in enumerate(scenario.disruptions):
         if incident.delays_a_train:
@@ -117,12 +121,18 @@ def _struck_calls(scenario: Scenario, plan: Plan, now_ms: int) -> dict[int, int]
     return dict(sorted(struck.items(), key=lambda each: each[1]))
 
 
-def _delayed_train(plan: Plan, rows: Ints, incident: int, row: int) -> DelayedTrain:
-    stops_since = rows[(rows > row) & (plan.halt[rows] == Halt.STOP)].tolist()
+def _delayed_train(
+    scenario: Scenario, plan: Plan, now_ms: int, incident: int, row: int
+) -> DelayedTrain:
+    rows = np.flatnonzero(plan.arrival_ms < now_ms)
+    orders_ms = to_ms(scenario.disruptions[incident].start_s + scenario.rules.order_delay_s)
+    is_since = (rows > row) & (plan.arrival_ms[rows] >= orders_ms)
+    stops_since = rows[is_since & (plan.halt[rows] == Halt.STOP)].tolist()
     return DelayedTrain(
         incident,
         plan.routes[row],
         _trips_at(plan, rows[rows < row], plan.platform[row]),
+        orders_ms < now_ms,
         frozenset(plan.routes[each].trip for each in stops_since),
     )
 

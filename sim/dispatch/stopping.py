@@ -1,11 +1,13 @@
 """Whether a train stops at a platform, and for how long."""
 
+from collections.abc import Collection
+
 from scenarios.model import Scenario
 from sim.dispatch.policy import Instructions
 from sim.dispatch.state import DelayedTrain, LineState
 from sim.dispatch.trains import Train
 from sim.network.fleet import next_sidings
-from sim.network.railway import Delay
+from sim.network.railway import Delay, is_closed
 from sim.network.units import LONG_AGO_MS, NONE, to_ms
 from sim.plan.calls import Halt
 
@@ -29,8 +31,18 @@ class Stopping:
         self.withdrawn = {at.vehicle for at in state.trains if at.withdrawn_to != NONE}
         for delayed in state.delayed:
             del self._to_strike[delayed.incident]
+            spares = list(instructions.spares_to_start)
             self._answer(delayed)
-        instructions.spares_to_start.clear()  # the moment for them has passed
+            if delayed.was_answered:  # the moment for a spare has passed
+                instructions.spares_to_start[:] = spares
+
+    @property
+    def delays_to_come(self) -> Collection[Delay]:
+        """The delays that are known of, and whose train has yet to arrive."""
+        return self._to_strike.values()
+
+    def is_closed(self, station: int, now_ms: int) -> bool:
+        return bool(self._closed) and is_closed(self._scenario, station, now_ms)
 
     def decide(self, train: Train, now_ms: int) -> None:
         """Change the call of a train that arrives now, as the incidents and the orders require."""

@@ -35,6 +35,7 @@ class Track:
     room: int
     trains: "deque[Train]" = field(default_factory=deque)
     crossed_ms: int = LONG_AGO_MS  # by the last train to enter it
+    last_off: tuple[int, int] = (NONE, LONG_AGO_MS)  # on a single track: by which link, and when
 
     @property
     def is_full(self) -> bool:
@@ -65,6 +66,7 @@ class Train:
     halt: int = Halt.STOP
     wrong_line: int = WrongLine.NO
     delay_ms: int = 0  # that an incident adds to this call
+    is_emptied: bool = False  # to turn short, which it then must
 
     @property
     def station(self) -> int:

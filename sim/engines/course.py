@@ -64,6 +64,7 @@ class Course:
     dependence: Dependence
     changes: Ints  # by platform, how many calls may set passengers down on it
     allows_gates: bool
+    incidents_ms: Ints  # by incident, when it starts and when orders for it can act
 
     @property
     def turn(self) -> Ints:
@@ -124,9 +125,21 @@ def course_of(scenario: Scenario, plan: Plan) -> Course:
         to_ms(behaviour.give_up_cost_s or 0),
         NEVER_MS if scenario.rules.tunnel_max_s == np.inf else to_ms(scenario.rules.tunnel_max_s),
     )
+    starts_s = np.array([each.start_s for each in scenario.disruptions])
+    incidents_ms = np.rint(1000 * (starts_s[:, None] + [0, scenario.rules.order_delay_s])).astype(
+        np.int64
+    )
     dependence = dependence_of(graph, turn)
     return Course(
-        plan, graph, boarding, accounts, kinds, dependence, changes, scenario.measures.gates
+        plan,
+        graph,
+        boarding,
+        accounts,
+        kinds,
+        dependence,
+        changes,
+        scenario.measures.gates,
+        incidents_ms,
     )
 
 

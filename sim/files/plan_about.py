@@ -1,8 +1,8 @@
 """The `about` cell of `plan.csv` says what a plan was made for, and under which policy."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import MISSING, asdict, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import MISSING, asdict, fields, replace
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
@@ -17,7 +17,7 @@ from sim.network.routes import Role, Stop, Trip
 from sim.orders.brief import Brief, orders_of
 from sim.orders.catalogue import ORDER_KINDS
 from sim.orders.order import TrainCount
-from sim.plan.calls import Gate, LateTrain, LateTrains
+from sim.plan.calls import Gate, Lateness, LateTrain, LateTrains
 from sim.plan.history import History, Past
 from sim.plan.plan import LEGS_PER_ROLE, Plan
 
@@ -33,15 +33,11 @@ class About(NamedTuple):
 
 
 def about_cell(plan: Plan) -> str:
-    names = plan.planned_names
     return json.dumps(
         {
             "format": FORMAT,
             "made_for": list(map(_stored_incident, plan.made_for)),
-            "caught": [
-                [number, names[trip], *place]
-                for number, trip, *place in sorted(map(_stored_late_train, plan.late))
-            ],
+            **_stored_late_trains(plan),
             "standing": _stored_policy(plan.policy, plan.history.past),
             "gates": [gate._asdict() for gate in plan.gates],
         }
@@ -77,22 +73,39 @@ def _stored_incident(incident: Disruption) -> dict[str, Any]:
     return dict(each for each in keys.items() if each not in usual)
 
 
-def _stored_late_train(late: LateTrain) -> tuple[int, ...]:
-    """The file marks a train that missed a slow zone by counting its incident from -1 down."""
-    number, (trip, station, lap), missed_slow_zone = late
-    leg = LEGS_PER_ROLE * trip.role + trip.turns_made
-    return -1 - number if missed_slow_zone else number, trip.planned_trip, leg, station, lap
+def _stored_late_trains(plan: Plan) -> dict[str, list[list[Any]]]:
+    """`caught` marks a train that missed a slow zone by counting its incident from -1 down."""
+    stored: dict[str, list[list[Any]]] = {"caught": []}
+    for how, moment, (trip, station, lap) in sorted(plan.late):
+        key = "late_for_orders" if how == Lateness.AS_ORDERS_ACTED else "caught"
+        number = -1 - moment if how == Lateness.FOR_SLOW_ZONE else moment
+        name, leg = (
+            plan.planned_names[trip.planned_trip],
+            LEGS_PER_ROLE * trip.role + trip.turns_made,
+        )
+        stored.setdefault(key, []).append([number, name, leg, station, lap])
+    return stored
 
 
-def _late_train(number: int, planned_trip: int, leg: int, *place: int) -> LateTrain:
-    stop = Stop(trip_of_leg(planned_trip, leg), *place)
-    return LateTrain(-1 - number, stop, True) if number < 0 else LateTrain(number, stop)
+def _late_trains(about: dict[str, Any], trips: Mapping[str, int]) -> Iterator[LateTrain]:
+    for key, rows in {
+        "late_for_orders": about.get("late_for_orders", []),
+        "caught": about["caught"],
+    }.items():
+        for number, name, leg, *place in rows:
+            stop = Stop(trip_of_leg(trips[name], int(leg)), *map(int, place))
+            if key == "late_for_orders":
+                yield LateTrain(Lateness.AS_ORDERS_ACTED, int(number), stop)
+            elif number < 0:
+                yield LateTrain(Lateness.FOR_SLOW_ZONE, -1 - int(number), stop)
+            else:
+                yield LateTrain(Lateness.AS_INCIDENT_BEGAN, int(number), stop)
 
 
 def _stored_policy(policy: Policy, past: Past | None) -> dict[str, Any]:
     stored: dict[str, Any] = {}
     if isinstance(policy, StandardResponse):
-        stored = {"in_turn": policy.in_turn, "format_1": isinstance(policy, Format1Response)}
+        stored = {**asdict(policy), "format_1": isinstance(policy, Format1Response)}
     if (orders := orders_of(policy)) is not None:
         stored["brief"] = [{**asdict(order), "do": order.do} for order in orders]
     if past:
@@ -109,12 +122,8 @@ def _checked(about: dict[str, Any], scenario: Scenario, trips: Mapping[str, int]
     made_for, stations = _incidents(about["made_for"], scenario), range(len(scenario.line.stations))
     gates = TypeAdapter(tuple[Gate, ...]).validate_python(about["gates"])
     _require(all(gate.station in stations and gate.per_minute >= 0 for gate in gates))
-    late = frozenset(
-        _late_train(int(number), trips[name], *map(int, place))
-        for number, name, *place in about["caught"]
-    )
-    policy, past = _policy(about["standing"], scenario, len(made_for))
-    return About(made_for, policy, late, gates, History(past=past))
+    policy, past = _policy(about["standing"], scenario, made_for)
+    return About(made_for, policy, frozenset(_late_trains(about, trips)), gates, History(past=past))
 
 
 def _incidents(stored: list[dict[str, Any]], scenario: Scenario) -> tuple[Disruption, ...]:
@@ -137,25 +146,31 @@ def _incidents(stored: list[dict[str, Any]], scenario: Scenario) -> tuple[Disrup
 
 
 def _policy(
-    stored: dict[str, Any], scenario: Scenario, incidents: int
+    stored: dict[str, Any], scenario: Scenario, made_for: tuple[Disruption, ...]
 ) -> tuple[Policy, Past | None]:
     in_turn = TypeAdapter(tuple[TrainCount, TrainCount]).validate_python(
         stored.get("in_turn", (2, 2))
     )
-    policy: Policy = (Format1Response if stored.get("format_1") else StandardResponse)(in_turn)
+    policy: Policy = (Format1Response if stored.get("format_1") else StandardResponse)(
+        in_turn, bool(stored.get("holds"))
+    )
     if stored.get("brief") is not None:
         orders = tuple(
             TypeAdapter(ORDER_KINDS[at["do"]]).validate_python(at) for at in stored["brief"]
         )
-        told = {station for order in orders for station in order.stations_told(scenario.line)}
+        _require(all(order.incident < len(made_for) for order in orders))
+        told = {
+            station
+            for order in orders
+            for station in order.stations_told(replace(scenario, disruptions=made_for))
+        }
         _require(told.issubset(range(len(scenario.line.stations))))
-        _require(all(order.incident < incidents for order in orders))
         policy = Brief(orders)
     if not (past := stored.get("past")):
         return policy, None
-    until_s, made_for = float(past["until_s"]), _incidents(past["made_for"], scenario)
+    until_s, before = float(past["until_s"]), _incidents(past["made_for"], scenario)
     _require(0 <= until_s <= limits.MAX_TIME_S)
-    return policy, Past(until_s, made_for, *_policy(past["standing"], scenario, len(made_for)))
+    return policy, Past(until_s, before, *_policy(past["standing"], scenario, before))
 
 
 def _require(condition: bool) -> None:

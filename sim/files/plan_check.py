@@ -52,7 +52,7 @@ class _Checker:
         }
 
     def add(self, row: int, call: Call) -> str | None:
-        """What is wrong with the next call, if anything."""
+        """Add the next call, and say what is wrong with it, if anything."""
         before = self.latest.get(call.vehicle)
         if call.trip not in self._begun:
             self._begun.add(call.trip)

@@ -29,7 +29,10 @@ def vehicle_name(vehicle: int) -> str:
 
 
 def plan_rows(scenario: Scenario, plan: Plan) -> list[dict[str, Any]]:
-    """A row per call. `trip`, `arrival_s` and `departure_s` are for people, and are not read."""
+    """Return a row per call.
+
+    `trip`, `arrival_s` and `departure_s` are for people, and are not read.
+    """
     rows = [
         {
             "call": row + 1,
@@ -66,7 +69,10 @@ def _bound_s(time_ms: int) -> float | None:
 def read_plan(
     path: Path, scenario: Scenario, on_notice: Callable[[str], None] | None = None
 ) -> Plan:
-    """The plan in a file, on this scenario's line. Raises InputError if it cannot run there."""
+    """Return the plan in a file, on this scenario's line.
+
+    Raises InputError if it cannot run there.
+    """
     records = read_records(
         path,
         _REQUIRED,

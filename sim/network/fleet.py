@@ -11,7 +11,7 @@ from sim.network.units import to_ms
 
 
 def fleet_homes(scenario: Scenario) -> list[int]:
-    """For each vehicle, the station in whose sidings it begins.
+    """For each vehicle, return the station in whose sidings it begins.
 
     Spares go in turn to `spares_at`, or else to the terminals, or on a ring to the sidings.
     """

@@ -132,7 +132,7 @@ class Network:
         )
 
     def reach(self, station: int, direction: int) -> dict[int, Links]:
-        """By each station that a train from this platform can come to, its way there."""
+        """By each station that a train from this platform can come to, return its way there."""
         if (station, direction) not in self._ways_back:
             line = self.line
 
@@ -149,7 +149,9 @@ class Network:
         return self._ways_back[station, direction]
 
     def _unplanned(self, trip: Trip, first: int, direction: int) -> Route | None:
-        """It heads for the end of its planned trip that now lies ahead, or as far as it can go."""
+        """Send the train to the end of its planned trip that now lies ahead, or as far as it can
+        go.
+        """
         planned, line = self.trips[trip.planned_trip], self.line
         reach = self.reach(first, direction)
         furthest = [at for at in reach if at in self.sidings][-1:]

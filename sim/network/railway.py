@@ -57,6 +57,9 @@ class Railway:
     clearance_ms: int  # from a departure to the next arrival at that platform
     departure_headway_ms: int
     reversal_ms: int
+    detrain_ms: int
+    single_track_change_ms: int
+    wrong_line_ppm: int  # by how many millionths a run on the wrong line is longer
     door_ms: int
     alight_us: int
     board_us: int
@@ -73,6 +76,9 @@ class Railway:
             clearance_ms=to_ms(rules.clearance_s),
             departure_headway_ms=to_ms(rules.departure_headway_s),
             reversal_ms=to_ms(rules.reversal_s),
+            detrain_ms=to_ms(rules.detrain_s),
+            single_track_change_ms=to_ms(rules.single_track_change_s),
+            wrong_line_ppm=round(MILLION * (rules.wrong_line_factor - 1)),
             door_ms=to_ms(rules.door_s),
             alight_us=round(rules.alight_s * MILLION),
             board_us=round(rules.board_s * MILLION),
@@ -103,9 +109,16 @@ class Railway:
         return any(window.is_shut and window.covers(link, time_ms) for window in self.windows)
 
     def slowed_ms(self, link: int, entry_ms: int, run_ms: int) -> int:
-        """How long the run takes, in the slowest zone that holds."""
+        """Return how long the run takes, in the slowest zone that holds."""
         zones = [window.slower_ppm for window in self.windows if window.covers(link, entry_ms)]
         return run_ms + run_ms * max(zones, default=0) // MILLION
+
+
+def is_closed(scenario: Scenario, station: int, time_ms: int) -> bool:
+    return any(
+        each.closes_station and each.low == station and each.start_s <= time_ms / 1000 < each.end_s
+        for each in scenario.disruptions
+    )
 
 
 def platforms_of(disruption: Disruption, line: Line) -> tuple[int, ...]:

@@ -19,7 +19,7 @@ class Usefulness(NamedTuple):
 def usefulness_of(
     remaining: NDArray[np.float64], stations: tuple[int, ...], passed: frozenset[int], place: int
 ) -> Usefulness:
-    """For the call at this place along `stations`, of which the places `passed` are no stops."""
+    """Say whom a call helps, at this place along `stations`, where those `passed` are no stops."""
     ahead = range(place + 1, len(stations))
     by_stop = remaining[[stations[place], *(stations[at] for at in ahead if at not in passed)]]
     best = by_stop.min(axis=0)

@@ -10,6 +10,7 @@ from scenarios.track import Links, direction_of, reverse
 from sim.network.network import network_of
 from sim.network.railway import Window
 from sim.network.routes import Route, Stop
+from sim.network.units import to_ms
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,38 @@ class TurningZone:
         if any(reverse(link) in closed for link in closed):
             links |= set(map(reverse, links))
         return self.window._replace(links=closed | links)
+
+
+def standard_zones(scenario: Scenario) -> list[TurningZone]:
+    """Return a zone for each incident, and one further back while its turnback is closed."""
+    zones = [TurningZone.of(scenario, incident) for incident in scenario.disruptions]
+    closed = [each for each in scenario.disruptions if each.closes_station]
+    for zone in zones:  # those that are added are looked at in their turn
+        for station in closed:
+            start_ms = max(zone.window.start_ms, to_ms(station.start_s))
+            end_ms = min(zone.window.end_ms, to_ms(station.end_s))
+            sides = {
+                behind[0]: (*behind, *links)
+                for side, links in zone.sides.items()
+                if scenario.line.links[side][0] == station.low
+                for behind in turnbacks_behind(scenario, side)
+                if zone.window.links.isdisjoint(behind)
+            }
+            if sides and start_ms < end_ms:
+                zones.append(
+                    TurningZone(zone.window._replace(start_ms=start_ms, end_ms=end_ms), sides)
+                )
+    return zones
+
+
+def turnbacks_behind(scenario: Scenario, side: int) -> list[Links]:
+    """For each way by which trains come to this side, return the links from the turnback before."""
+    line = scenario.line
+    ways_in = (reverse(link) for link in line.exits[line.links[side][0]] if link != side)
+    ways = [
+        back_to_turnback(scenario, at) for at in ways_in if direction_of(at) == direction_of(side)
+    ]
+    return [links for links in ways if line.links[links[0]][0] not in line.terminals]
 
 
 def _nearest_sides(scenario: Scenario, window: Window) -> dict[int, Links]:

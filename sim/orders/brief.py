@@ -33,7 +33,7 @@ class Brief(Policy):
         return replace(scenario, disruptions=tuple(incidents))
 
     def instructions(self, scenario: Scenario) -> Instructions:
-        orders = self._for_incidents(len(scenario.disruptions))
+        orders = self.for_incidents(len(scenario.disruptions)).orders
         # No train turns in these zones, but neither does one turn back into their closures.
         zones = [TurningZone(Window.of(each), {}) for each in scenario.disruptions]
         instructions = Instructions(
@@ -46,7 +46,7 @@ class Brief(Policy):
         return instructions
 
     def decision_platforms(self, scenario: Scenario) -> list[int]:
-        orders = self._for_incidents(len(scenario.disruptions))
+        orders = self.for_incidents(len(scenario.disruptions)).orders
         return [platform for order in orders for platform in order.decision_platforms(scenario)]
 
     @property
@@ -55,14 +55,14 @@ class Brief(Policy):
 
     def crowd_control(self, plan: Plan, from_s: float) -> tuple[Ints, tuple[Gate, ...]]:
         keep_back, gates = plan.keep_back.copy(), list(plan.gates)
-        for order in self._for_incidents(len(plan.made_for)):
+        for order in self.for_incidents(len(plan.made_for)).orders:
             if isinstance(order, CrowdOrder):
                 since_s = from_s - plan.made_for[order.incident].start_s
                 replace(order, after_s=max(order.after_s, since_s)).control(plan, keep_back, gates)
         return keep_back, tuple(gates)
 
-    def _for_incidents(self, known: int) -> Orders:
-        return tuple(order for order in self.orders if order.incident < known)
+    def for_incidents(self, count: int) -> "Brief":
+        return Brief(tuple(order for order in self.orders if order.incident < count))
 
 
 def with_crowd_orders(plan: Plan, orders: Iterable[Order]) -> Plan:
@@ -74,8 +74,3 @@ def orders_of(policy: Policy) -> Orders | None:
     """Return the policy's standing orders, or None if it is no brief."""
     standing = policy.standing
     return standing.orders if isinstance(standing, Brief) else None
-
-
-def swapped(orders: Orders, old: Order, *new: Order) -> Orders:
-    place = orders.index(old)
-    return (*orders[:place], *new, *orders[place + 1 :])

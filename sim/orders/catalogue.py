@@ -5,7 +5,7 @@ from inspect import getmembers, isclass
 from pkgutil import iter_modules
 
 from sim.orders import kinds
-from sim.orders.order import Order
+from sim.orders.order import Order, Orders
 
 
 def _find_kinds() -> dict[str, type[Order]]:
@@ -18,4 +18,11 @@ def _find_kinds() -> dict[str, type[Order]]:
     }
 
 
-ORDER_KINDS = dict(sorted(_find_kinds().items()))
+ORDER_KINDS = dict(sorted(_find_kinds().items(), key=lambda each: (each[1].urgency, each[0])))
+
+
+def in_reading_order(orders: Orders) -> Orders:
+    """Sort the orders by incident, and then with the most urgent first."""
+    return tuple(
+        sorted(orders, key=lambda each: (each.incident, each.urgency, each.do, repr(each)))
+    )

@@ -5,8 +5,8 @@ the true end, and never by the clock.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, Self
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeGuard
 
 from pydantic import Field
 
@@ -16,11 +16,13 @@ from scenarios.model import DIRECTIONS, Disruption, Line, Scenario
 from scenarios.schema import Count, Name, OneOrMore, Response, Table
 from sim.dispatch.policy import Instructions
 from sim.network.units import Ints, to_ms
+from sim.orders.situation import Situation
 from sim.orders.timing import FromEnd, FromStart, when_text
 from sim.plan.calls import Gate
 from sim.plan.plan import Plan, delayed_call
 
 MAX_TRAINS = 100
+_ENDS_AFTER_S = (0, 300, 600, 900, 1800, 3600)
 # The types of keys in `brief.toml`.
 Stations = Annotated[list[Name], OneOrMore]
 SomeStations = Annotated[Stations, Field(min_length=1)]
@@ -39,6 +41,7 @@ class Order:
 
     do: ClassVar[str]  # its name in `brief.toml`
     response: ClassVar[Response] = "hold"  # the standard response of which it is a variant
+    urgency: ClassVar[int] = 1  # orders are read out, and searched for, from 0 upwards
 
     incident: NotNegative = 0  # counts the scenario's incidents from 0
 
@@ -67,7 +70,12 @@ class Order:
         incident = {"incident": self.incident + 1} if len(scenario.disruptions) > 1 else {}
         return {"do": self.do, **incident, **self.own_keys(scenario.line)}
 
-    def stations_told(self, line: Line) -> Sequence[int]:
+    @property
+    def clauses(self) -> int:
+        """How much there is to say: one clause, and another for each thing that qualifies it."""
+        return 1
+
+    def stations_told(self, scenario: Scenario) -> Sequence[int]:
         """Return the stations whose staff carry it out."""
         return ()
 
@@ -77,6 +85,27 @@ class Order:
     def decision_platforms(self, scenario: Scenario) -> list[int]:
         """Return the platforms where it matters whether a train had left as the incident began."""
         return []
+
+    @classmethod
+    def suggestions(cls, situation: Situation, orders: "Orders") -> Iterator["Orders"]:
+        """Yield the briefs that a controller might try: these orders, with some of this kind."""
+        yield from ()
+
+    def variations(self, situation: Situation) -> Iterator[Self]:
+        """Yield the orders that are one step away from this one."""
+        yield from ()
+
+    def making_room_for(self, other: Self) -> Self | None:
+        """Return what is left of it once a newer order of its kind and incident is given."""
+        return None
+
+    def added_to(self, orders: "Orders") -> "Orders":
+        """Return the orders with this one in place of whatever would conflict with it."""
+        left = (each.making_room_for(self) if self._is_like(each) else each for each in orders)
+        return (*(each for each in left if each is not None), self)
+
+    def _is_like(self, other: "Order") -> TypeGuard[Self]:
+        return type(other) is type(self) and other.incident == self.incident
 
 
 Orders = tuple[Order, ...]
@@ -106,9 +135,24 @@ class TimedOrder(Order):
         times = {"after_s": keys.from_, "until_s": keys.until}
         return super().shared_fields(keys, scenario) | times
 
+    @property
+    def clauses(self) -> int:
+        return 1 + (self.after_s > 0)
+
     def keys(self, scenario: Scenario) -> dict[str, Any]:
         times = {"from": when_text(self.after_s, "start"), "until": when_text(self.until_s, "end")}
         return super().keys(scenario) | times
+
+    def variations(self, situation: Situation) -> Iterator[Self]:
+        """It begins sooner or later, or ends at another moment that a controller knows of."""
+        for after_s in (self.after_s + steps * situation.step_s for steps in (1, -1, 3, -3)):
+            if 0 <= after_s < situation.incident.duration_s:
+                yield replace(self, after_s=after_s)
+        ends_s = sorted({situation.when_told_s, *_ENDS_AFTER_S, self.until_s})
+        place = ends_s.index(self.until_s)
+        for until_s in ends_s[max(place - 1, 0) : place + 2]:
+            if until_s != self.until_s:
+                yield replace(self, until_s=until_s)
 
     def window_ms(self, incident: Disruption) -> tuple[int, int]:
         until_s = max(self.until_s, -incident.notice_s)
@@ -119,6 +163,7 @@ class TimedOrder(Order):
 class CrowdOrder(TimedOrder):
     """An order to station staff. It leaves the trains as they are, so it needs no new dispatch."""
 
+    urgency = 3
     allowed_by: ClassVar[str]  # its key in the scenario's `[measures]`
 
     stations: tuple[int, ...]
@@ -139,8 +184,32 @@ class CrowdOrder(TimedOrder):
     def own_keys(self, line: Line) -> dict[str, Any]:
         return {"at": names_of(self.stations, line)}
 
-    def stations_told(self, line: Line) -> Sequence[int]:
+    def stations_told(self, scenario: Scenario) -> Sequence[int]:
         return self.stations
+
+    @classmethod
+    def usable_at(cls, situation: Situation) -> list[int]:
+        """List the stations where it can thin the crowd, those where it does most good first."""
+        raise NotImplementedError
+
+    def variations(self, situation: Situation) -> Iterator[Self]:
+        """It also takes in one more station, or gives one up."""
+        yield from super().variations(situation)
+        for station in self.usable_at(situation):
+            if stations := tuple(sorted({*self.stations} ^ {station})):
+                yield replace(self, stations=stations)
+
+    def making_room_for(self, other: Self) -> Self | None:
+        left = tuple(station for station in self.stations if station not in other.stations)
+        return replace(self, stations=left) if left else None
+
+    def added_to(self, orders: Orders) -> Orders:
+        """Orders that differ only in their stations become one."""
+        alike = [
+            at for at in orders if self._is_like(at) and replace(at, stations=self.stations) == self
+        ]
+        stations = {station for each in (self, *alike) for station in each.stations}
+        return Order.added_to(replace(self, stations=tuple(sorted(stations))), orders)
 
     def control(self, plan: Plan, keep_back: Ints, gates: list[Gate]) -> None:
         """Raise the plan's `keep_back` by call, or add to its `gates`."""
@@ -188,3 +257,10 @@ def names_of(stations: Sequence[int], line: Line) -> list[str]:
 def direction_named(name: str) -> int | None:
     """Return the direction with this name, or None for `both`."""
     return None if name == "both" else DIRECTIONS.index(name)
+
+
+def stretches(stations: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """Yield all of the stations, then each half of them, each quarter, and so on down to one."""
+    for size in dict.fromkeys(-(-len(stations) // 2**halvings) for halvings in range(8)):
+        for first in range(0, len(stations), size or 1):
+            yield tuple(sorted(stations[first : first + size]))

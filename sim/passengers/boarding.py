@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scenarios.model import Scenario
 from sim.network.network import Network, network_of
 from sim.network.train_choice import Destinations, Usefulness, takers, usefulness_of
-from sim.network.units import NONE, Ints, to_ms
+from sim.network.units import NONE, Flags, Ints, to_ms
 from sim.passengers.shuttles import Shuttle
 from sim.plan.calls import Halt
 from sim.plan.plan import Plan
@@ -56,7 +56,7 @@ class Rulebook:
         begins = np.flatnonzero(plan.is_first[order])
         how = np.column_stack([halt, calls.is_end, plan.place]).astype(np.int16)[order]
         is_odd = np.zeros(len(plan), bool)
-        is_odd[[*calls.skips, *calls.walkers]] = True
+        is_odd[[*calls.skips, *calls.walkers, *calls.overtaken]] = True
         stints = zip(
             pairwise([*begins.tolist(), len(plan)]),
             order[begins].tolist(),
@@ -90,7 +90,10 @@ class Rulebook:
                 walk_ms = (
                     max((calls.walk_ms.get(at, 0) for at in closed), default=0) if closed else 0
                 )
-                previous = self._train_rule(platform, previous, shown, ends, later, closed, walk_ms)
+                is_overtaken = row in calls.overtaken
+                previous = self._train_rule(
+                    platform, previous, shown, ends, later, closed, walk_ms, is_overtaken
+                )
                 has_doubts |= doubts
             else:
                 previous = self._train_rule(platform, previous)
@@ -136,6 +139,7 @@ class Rulebook:
         later: frozenset[_Shown] = frozenset(),
         closed: tuple[int, ...] = (),
         walk_ms: int = 0,
+        is_overtaken: bool = False,
     ) -> int:
         if shown is None:
             return self._add(platform, previous, self._nobody, None)
@@ -143,7 +147,7 @@ class Rulebook:
             return self._add(platform, previous, self._nobody, ~self._nobody, closed, walk_ms)
         own = self._usefulness(shown)
         boards = takers(own, list(map(self._usefulness, later)))
-        return self._add(platform, previous, boards, ~own.helps, closed, walk_ms)
+        return self._add(platform, previous, boards, ~own.helps | is_overtaken, closed, walk_ms)
 
     def _add(
         self,
@@ -211,6 +215,21 @@ def _walkers(plan: Plan, halt: Ints, is_end: NDArray[np.bool_]) -> dict[int, tup
     return dict(walkers)
 
 
+def _overtaken(plan: Plan, takes_people: Flags) -> set[int]:
+    """Find the calls at which a train is blocked, while others going its way call opposite.
+
+    Its passengers get off, and join the queue for the next to leave.
+    """
+    overtaken: set[int] = set()
+    is_opposite = takes_people & (plan.berth != plan.platform)
+    for platform in np.unique(plan.platform[is_opposite]).tolist():
+        leaving_ms = plan.departure_ms[is_opposite & (plan.platform == platform)]
+        own = np.flatnonzero(takes_people & (plan.platform == platform) & ~is_opposite)
+        gone_by = np.searchsorted(leaving_ms, [plan.arrival_ms[own], plan.departure_ms[own]])
+        overtaken.update(own[gone_by[1] > gone_by[0]].tolist())
+    return overtaken
+
+
 def _stop_before(plan: Plan, halt: Ints, row: int) -> int:
     while row != NONE and halt[row] != Halt.STOP:
         row = int(plan.vehicle_previous[row])
@@ -224,6 +243,7 @@ class _Calls:
         self._plan, self._network, self._stops = plan, network, halt == Halt.STOP
         self.is_end, self.walk_ms = _has_no_later_stop(plan, halt), walk_ms
         self.skips, self.walkers = _skips(plan, halt), _walkers(plan, halt, self.is_end)
+        self.overtaken = _overtaken(plan, self._stops & ~self.is_end)
         self._places = plan.place.tolist()
 
     @cached_property

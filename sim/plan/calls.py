@@ -29,16 +29,20 @@ class KeepBack(IntEnum):
     GET_OFF = 2  # and do not board
 
 
+class Lateness(IntEnum):
+    """How passengers or chance have put a real train behind the plan's empty one."""
+
+    AS_INCIDENT_BEGAN = 0  # it had yet to make the stop
+    FOR_SLOW_ZONE = 1  # it had left the stop only after an earlier slow zone was over
+    AS_ORDERS_ACTED = 2  # it had yet to leave the stop
+
+
 class LateTrain(NamedTuple):
-    """A train that passengers or chance had made late by the time that an incident began.
+    """A train that was late at one of the moments at which the trains were dispatched anew."""
 
-    It had yet to make this stop, which an empty train would have made. Or else, with
-    `missed_slow_zone`, it had left this stop only after an earlier slow zone was over.
-    """
-
-    incident: int  # by its number
+    how: Lateness
+    moment: int  # the incident's number, or for AS_ORDERS_ACTED the time in milliseconds
     stop: Stop
-    missed_slow_zone: bool = False
 
 
 LateTrains = frozenset[LateTrain]

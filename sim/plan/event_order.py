@@ -17,13 +17,13 @@ class DeadlockError(Exception):
 
 
 def causes_of(waits: np.ndarray, came_from: np.ndarray) -> Ints:
-    """By event, the three that it comes after. `len(waits)` stands for none."""
+    """By event, return the three that it comes after. `len(waits)` stands for none."""
     own = np.column_stack([came_from, 2 * np.arange(len(came_from))]).ravel()
     return np.column_stack([waits["first"], waits["second"], own]).astype(np.int64)
 
 
 def event_order(causes: Ints) -> Ints:
-    """Every event after its causes. Raises DeadlockError if there is no such order."""
+    """Return every event after its causes. Raises DeadlockError if there is no such order."""
     order = np.empty(len(causes), np.int64)
     if (circle := _order(causes, order)).size:
         raise DeadlockError((circle // 2).tolist())
@@ -32,7 +32,7 @@ def event_order(causes: Ints) -> Ints:
 
 @compiled
 def _order(causes: Ints, order: Ints) -> Ints:
-    """Depth first, so that events stay close to the order of their calls."""
+    """Order the events depth first, so that they stay close to the order of their calls."""
     state, path = np.zeros(len(causes) + 1, np.int8), np.empty_like(order)
     state[-1], done = _DONE, 0
     for departure in range(1, len(causes), 2):

@@ -50,13 +50,13 @@ class Graph(NamedTuple):
 
 
 def blank_times(graph: Graph, kind: type = np.int64) -> np.ndarray:
-    """Room for the time of each event, and for that of no event."""
+    """Return room for the time of each event, and for that of no event."""
     return np.full(len(graph.waits) + 1, 2 * LONG_AGO_MS, kind)
 
 
 @inlined
 def slowed_ms(call: Record, run_ms: int, times: np.ndarray, windows: np.ndarray) -> int:
-    """What a slow zone adds to the run that leads to the call."""
+    """Return what a slow zone adds to the run that leads to the call."""
     slower_ppm = 0
     if call.slow_link != NONE:
         for number in range(windows.shape[1]):
@@ -69,7 +69,7 @@ def slowed_ms(call: Record, run_ms: int, times: np.ndarray, windows: np.ndarray)
 
 @inlined
 def arrival_ms(due_ms: int, timing: Record, wait: Record, times: np.ndarray) -> int:
-    """For a train that is at the signal before the platform at `due_ms`."""
+    """Return when a train arrives that is at the signal before the platform at `due_ms`."""
     return max(due_ms, timing.earliest_arrival_ms, _clear_ms(wait, times))
 
 
@@ -83,7 +83,7 @@ def departure_ms(
     times: np.ndarray,
     windows: np.ndarray,
 ) -> int:
-    """For a train whose passengers need `exchange_ms` to get off and on."""
+    """Return when a train leaves whose passengers need `exchange_ms` to get off and on."""
     ready_ms = arrived_ms + max(timing.dwell_ms, call.door_ms + exchange_ms) + call.stand_ms
     now_ms = max(ready_ms, timing.earliest_departure_ms, _clear_ms(wait, times))
     if call.shut_link != NONE:
@@ -98,7 +98,7 @@ def departure_ms(
 def event_ms(
     graph: Graph, event: int, approach_ms: np.ndarray, exchange_ms: int, times: np.ndarray
 ) -> int:
-    """When the event happens, once all that it waits for has."""
+    """Return when the event happens, once all that it waits for has."""
     row = event >> 1
     call, timing, wait = graph.calls[row], graph.timing[row], graph.waits[event]
     if event & 1:
@@ -114,7 +114,7 @@ def _clear_ms(wait: Record, times: np.ndarray) -> int:
 
 
 def empty_train_times(graph: Graph) -> tuple[Ints, Ints]:
-    """Arrival and departure of each call, with no passengers and no random delay."""
+    """Return arrival and departure of each call, with no passengers and no random delay."""
     times = blank_times(graph)
     _time_events(graph, times)
     times.flags.writeable = False

@@ -8,7 +8,7 @@ from sim.compiling.decorators import compiled
 from sim.network.network import Network
 from sim.network.railway import Railway
 from sim.network.routes import Route, Trip
-from sim.network.units import ARRIVAL, DEPARTURE, NONE, Flags, Ints
+from sim.network.units import ARRIVAL, DEPARTURE, MILLION, NONE, Flags, Ints
 from sim.plan.calls import Halt, WrongLine
 from sim.plan.graph import WAIT
 
@@ -38,6 +38,13 @@ def link_calls(network: Network, railway: Railway, decided: dict[str, Ints]) -> 
     ran_on = (before != NONE) & (decided["halt"][before] == Halt.RUN_ON)
     columns["approach_ms"][is_first] = railway.reversal_ms
     columns["approach_ms"][ran_on] = 0
+    came_wrong_line = goes_on & (wrong_line[before] > 0)
+    columns["wrong_line_ms"] = (
+        columns["approach_ms"] * came_wrong_line * railway.wrong_line_ppm // MILLION
+    )
+    columns["approach_ms"] += columns["wrong_line_ms"]
+    room_from = columns["room_from"]
+    is_opposed = (room_from != NONE) & (link != NONE) & (link[before[room_from]] != link)
     return columns | {
         "platform": platform,
         "berth": berth,
@@ -49,7 +56,7 @@ def link_calls(network: Network, railway: Railway, decided: dict[str, Ints]) -> 
         "ran_on": ran_on,
         "link": link,
         "track": np.where(link == NONE, NONE, link ^ (wrong_line > 0)),
-        "waits": _waits(railway, ahead, columns["room_from"], ran_on),
+        "waits": _waits(railway, ahead, room_from, is_opposed, ran_on),
     }
 
 
@@ -130,19 +137,21 @@ def _last_to_make_room(ahead: Ints, links: Ints, room: Ints) -> Ints:
     return frees
 
 
-def _waits(railway: Railway, ahead: Ints, room_from: Ints, ran_on: np.ndarray) -> np.ndarray:
+def _waits(
+    railway: Railway, ahead: Ints, room_from: Ints, is_opposed: Flags, ran_on: Flags
+) -> np.ndarray:
     """List what each event waits for. Where a train runs on, its two calls share the waits."""
     arrives_after, leaves_after = ahead.copy(), ahead.copy()
     leaves_after[ran_on] = ahead[ahead[ran_on]]
     arrives_after[ran_on] = leaves_after[ahead[ran_on]] = NONE
-    causes = {
+    causes: dict[int, list[tuple[Ints, int, Ints | int]]] = {
         ARRIVAL: [
             (arrives_after, ARRIVAL, railway.arrival_headway_ms),
             (arrives_after, DEPARTURE, railway.clearance_ms),
         ],
         DEPARTURE: [
             (leaves_after, DEPARTURE, railway.departure_headway_ms),
-            (room_from, ARRIVAL, 0),
+            (room_from, ARRIVAL, railway.single_track_change_ms * is_opposed),
         ],
     }
     waits = np.zeros(2 * len(ahead), WAIT)

@@ -60,6 +60,7 @@ class Plan:
     track: Ints  # the link whose track it uses for that
     planned_dwell_ms: Ints
     approach_ms: Ints  # the run or reversal since the vehicle's previous departure
+    wrong_line_ms: Ints  # of that, what running on the wrong line has added
     waits: np.ndarray  # by event, as in Graph
     events: Ints  # 2 * call for an arrival, + 1 for a departure; causes come before effects
     # What it was made from.
@@ -165,7 +166,7 @@ class Plan:
         return replace(self, keep_back=keep_back, gates=gates, same_trains_as=trains, **labels)
 
     def timing(self) -> np.ndarray:
-        """A TIMING record for each call."""
+        """Return A TIMING record for each call."""
         timing = np.zeros(len(self), TIMING)
         for name in TIMING.names or ():
             timing[name] = getattr(self, name)
@@ -173,7 +174,7 @@ class Plan:
         return timing
 
     def graph(self, railway: Railway) -> Graph:
-        """The trains alone, under this railway's incidents, whatever the plan was made for."""
+        """Return the trains alone, under the incidents of this railway and not of the plan."""
         windows = _windows(railway)
         calls, stops = np.zeros(len(self), CALL), self.halt == Halt.STOP
         calls["vehicle"], calls["platform"] = self.vehicle, self.platform
@@ -188,6 +189,7 @@ class Plan:
             )
         for name in ("door_ms", "alight_us", "board_us", "capacity"):
             calls[name] = getattr(railway, name) * stops
+        calls["stand_ms"], calls["slow_ms"] = railway.detrain_ms * self.is_turn, self.wrong_line_ms
         events, approach_ms = self.events.astype(np.int32), self.approach_ms.copy()
         graph = Graph(events, calls, self.timing(), self.waits.copy(), windows, approach_ms)
         for delay in railway.delays:

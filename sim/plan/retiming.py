@@ -1,4 +1,4 @@
-"""Turn a row of numbers into a plan: new start times, dwells and measures for chosen calls."""
+"""Turn a row of numbers into a plan: new start times and dwells for chosen calls."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from sim.network.units import Ints
 from sim.plan.plan import Plan
 
 # In the last axis: the start of each of `start_calls` and the dwell of each of `dwell_calls`, in
-# whole seconds, and then the KeepBack of each of `keep_calls`.
+# whole seconds.
 Candidates = NDArray[np.int32]
 
 
@@ -19,22 +19,19 @@ class Knobs(NamedTuple):
     start_calls: Ints
     dwell_calls: Ints
     from_ms: int
-    keep_calls: Ints = np.zeros(0, np.int64)
 
     @property
     def calls(self) -> Ints:
-        """By gene."""
-        return np.concatenate([self.start_calls, self.dwell_calls, self.keep_calls])
+        """By gene, the call that it changes."""
+        return np.concatenate([self.start_calls, self.dwell_calls])
 
 
 def retime(plan: Plan, knobs: Knobs, candidate_s: Candidates) -> Plan:
-    """The plan with one candidate's choices. A trip takes its first platform one dwell early."""
+    """Apply one candidate's choices. A trip takes its first platform one dwell early."""
     starts, dwells = knobs.start_calls, knobs.dwell_calls
-    starts_s, dwells_s, levels = np.split(
-        candidate_s.astype(np.int64), [len(starts), len(starts) + len(dwells)]
-    )
-    dwell_ms, keep_back = plan.dwell_ms.copy(), plan.keep_back.copy()
-    dwell_ms[dwells], keep_back[knobs.keep_calls] = 1000 * dwells_s, levels
+    starts_s, dwells_s = np.split(candidate_s.astype(np.int64), [len(starts)])
+    dwell_ms = plan.dwell_ms.copy()
+    dwell_ms[dwells] = 1000 * dwells_s
     departure_ms = plan.earliest_departure_ms.copy()
     departure_ms[starts] = np.maximum(1000 * starts_s, knobs.from_ms)
     arrival_ms = plan.earliest_arrival_ms.copy()
@@ -43,5 +40,4 @@ def retime(plan: Plan, knobs: Knobs, candidate_s: Candidates) -> Plan:
         dwell_ms=dwell_ms,
         earliest_arrival_ms=arrival_ms,
         earliest_departure_ms=departure_ms,
-        keep_back=keep_back,
     )

@@ -1,10 +1,12 @@
 """The choices of which trains turn short, as a plan has made them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scenarios.model import Scenario
 from sim.network.routes import Stop
-from sim.network.turnbacks import TurningZone
+from sim.network.turnbacks import TurningZone, standard_zones
 from sim.plan.plan import Plan
 
 # How long after a closure ends a single train may still be ordered to turn.
@@ -26,7 +28,7 @@ def turns_by_train(scenario: Scenario, plan: Plan) -> dict[Stop, bool]:
     A train that was running late is left out: in another replication it may be long gone.
     """
     late = {each.stop for each in plan.late}
-    zones = [TurningZone.of(scenario, incident) for incident in plan.made_for]
+    zones = standard_zones(replace(scenario, disruptions=plan.made_for))
     return {
         plan.stop(call): bool(plan.is_turn[call])
         for zone in zones

@@ -32,7 +32,7 @@ class _Stands(NamedTuple):
 
 
 def delay_figures(scenario: Scenario, run: Run) -> NDArray[np.float64]:
-    """By platform, the DELAY_KEYS. A tunnel belongs to the platform that it leads to."""
+    """By platform, return the DELAY_KEYS. A tunnel belongs to the platform that it leads to."""
     platforms, tunnel_ms = len(run.draws.platform_start) - 1, tunnel_stands_ms(run)
     people = _delayed(run, platforms)
     longest_ms = np.zeros(platforms, np.int64)
@@ -41,7 +41,7 @@ def delay_figures(scenario: Scenario, run: Run) -> NDArray[np.float64]:
 
 
 def _delayed(run: Run, platforms: int) -> Ints:
-    """By platform and kind of place."""
+    """Count the delayed by platform and kind of place."""
     graph, log, boarding = run.course.graph, run.whole_log, run.course.boarding
     # Vehicle by vehicle, each call is two stands: before its platform, and at it.
     order = np.argsort(graph.calls["vehicle"], kind="stable")
@@ -97,7 +97,9 @@ def _count_delayed(
 def _wait_and_stands(
     rides: Rides, waits: Waits, stands: _Stands, ride: int
 ) -> tuple[int, int, int]:
-    """The wait on the platform, the first stand after it, and the first that is not on the ride."""
+    """Return the wait on the platform, the first stand after it, and the first that is not on the
+    ride.
+    """
     if rides.boarded_call[ride] == NONE:
         return _FOR_EVER_MS, as_index(0), as_index(0)
     first = stands.tunnel_of[as_index(rides.boarded_call[ride])] + 2

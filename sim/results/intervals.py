@@ -16,7 +16,7 @@ class Estimate(NamedTuple):
 
 
 def half_width(samples: ArrayLike, level: float = 0.95) -> NDArray[np.float64]:
-    """Half the width of Student's interval for the mean along the first axis."""
+    """Return half the width of Student's interval for the mean along the first axis."""
     from scipy.special import stdtrit  # slow to load, and most workers never need it
 
     values = np.asarray(samples, float)

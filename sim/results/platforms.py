@@ -46,14 +46,14 @@ class PlatformFigures(NamedTuple):
 
 
 def crowd_edges_s(period: Period) -> NDArray[np.float64]:
-    """Time bins for the crowd: a minute each, or more on a long day."""
+    """Return time bins for the crowd: a minute each, or more on a long day."""
     span_s = period.horizon_s - period.start_s
     step_s = 60 * math.ceil(span_s / 60 / _MOST_TIME_BINS)
     return period.start_s + step_s * np.arange(math.ceil(span_s / step_s) + 1, dtype=np.float64)
 
 
 def platform_figures(scenario: Scenario, run: Run) -> tuple[NDArray[np.float64], Ints]:
-    """By platform: its PlatformFigures, and its largest crowd in each time bin."""
+    """By platform: its PlatformFigures, return and its largest crowd in each time bin."""
     rides, waits, count = run.rides, run.waits, 2 * run.course.accounts.stations
     start = np.searchsorted(rides.platform, np.arange(count + 1))
     joined, wait_ms = np.diff(start), waits.first_ms + waits.further_ms
@@ -96,7 +96,7 @@ def platform_figures(scenario: Scenario, run: Run) -> tuple[NDArray[np.float64],
 def _cut_off(
     scenario: Scenario, run: Run, start: Ints, wait_ms: Ints, unserved: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
-    """By ride: still on the platform as a closure that is next on their way ends."""
+    """By ride, say who is still on the platform as a closure that is next on their way ends."""
     rides, stations = run.rides, len(scenario.line.stations)
     cut_off = np.zeros(len(wait_ms), bool)
     for platform, end_ms, crosses in _closed_ahead(scenario, run.plan):
@@ -108,7 +108,7 @@ def _cut_off(
 
 
 def _closed_ahead(scenario: Scenario, plan: Plan) -> list[tuple[int, int, NDArray[np.bool_]]]:
-    """Platforms that lead out of service, until when, and for which destinations."""
+    """Return platforms that lead out of service, until when, and for which destinations."""
     closed = []
     for stretch in _out_of_service(scenario, plan):
         ahead = defaultdict(set)
@@ -151,7 +151,9 @@ class _QueueHistories:
         self._gone = np.cumsum(going[order]) - going[order]
 
     def peaks(self) -> tuple[Ints, NDArray[np.float64]]:
-        """The largest crowd, and the second at which its last member joined (NaN if none did)."""
+        """Return the largest crowd, and the second at which its last member joined (NaN if none
+        did).
+        """
         crowd = self._come - self._gone
         ends = np.searchsorted(self._exit_ms, self._zero_ms + _APART_MS // 2, side="right")
         fullest = np.array([a + crowd[a:b].argmax() for a, b in pairwise([0, *ends])])
@@ -171,7 +173,7 @@ class _QueueHistories:
 
 
 def _long_waits_ms(wait_ms: Ints) -> tuple[int, int]:
-    """The 95th percentile (nearest rank) and the longest."""
+    """Return the 95th percentile (nearest rank) and the longest."""
     if not len(wait_ms):
         return 0, 0
     rank = math.ceil(0.95 * len(wait_ms)) - 1
@@ -205,7 +207,7 @@ def _slow_s(run: Run) -> NDArray[np.floating]:
 
 
 def _out_of_service(scenario: Scenario, plan: Plan) -> list[Window]:
-    """Each closure, widened to wherever this plan turns trains short of it."""
+    """Return each closure, widened to wherever this plan turns trains short of it."""
     stretches = []
     for disruption in scenario.disruptions:
         nearest = TurningZone.nearest(scenario, disruption)

@@ -19,14 +19,14 @@ from sim.passengers.draws import Draws
 from sim.results.delays import DELAY_KEYS, delay_figures
 from sim.results.intervals import Estimate, estimate
 from sim.results.platforms import PlatformFigures, platform_figures
-from sim.results.stranded_trains import stuck_ms
+from sim.results.stranded_trains import avoidable_stuck_ms, held_aboard, stuck_ms
 
 WORST_OFF_KEYS = ("largest_crowd", "delayed_15_min", "tunnel_max_s")
 TOTAL_KEYS = (
     *("passengers", "delivered", "unserved", "left_behind", "cut_off"),
     *WAITING_KEYS,
     *WORST_OFF_KEYS,
-    *("gave_up", "gave_up_s", "slow_s", "stuck_s"),
+    *("gave_up", "gave_up_s", "slow_s", "stuck_s", "avoidable_stuck_s", "held_aboard"),
 )
 PLATFORM_KEYS = (*PlatformFigures._fields, *DELAY_KEYS)
 
@@ -55,11 +55,12 @@ class Result:
         """What plans are judged by, a row per replication."""
         totals = self.totals
         excess = excess_crowd(self.scenario, self.platforms["peak_waiting"])
-        columns = totals["unserved"], excess, totals["tunnel_max_s"], totals["total_s"]
-        return np.column_stack([*columns, totals["stuck_s"]])
+        return np.column_stack(
+            [totals["unserved"], totals["avoidable_stuck_s"], excess, totals["total_s"]]
+        )
 
     def saving(self, other: "Result", key: str = "total_s") -> Estimate:
-        """How much less of `key` this has than `other`, paired by replication."""
+        """Return how much less of `key` this has than `other`, paired by replication."""
         return estimate(other.totals[key] - self.totals[key])
 
 
@@ -80,7 +81,7 @@ def replicate(
     on_replication: Callable[[int], None] | None = None,
     on_draws: Callable[[Draws], None] | None = None,
 ) -> dict[str, Result]:
-    """A Result for each operator. Their scenarios may differ only in their disruptions.
+    """Return A Result for each operator. Their scenarios may differ only in their disruptions.
 
     `on_draws` is shown each replication's passengers, which take longer to draw than to carry.
     """
@@ -114,7 +115,9 @@ def confirm_in_simpy(result: Result) -> None:
 def waiting_totals(
     operator: Operator, seed: int, replications: int
 ) -> dict[str, NDArray[np.float64]]:
-    """The terms of the waiting and their total, by replication, without a Result's other work."""
+    """Return the terms of the waiting and their total, by replication, without a Result's other
+    work.
+    """
     evaluator, scenario = operator.evaluator, operator.scenario
     drawn = (evaluator.draws(scenario, seed, replication) for replication in range(replications))
     sums = [evaluator.run(scenario, operator.plan_for(draws), draws).sums for draws in drawn]
@@ -149,7 +152,7 @@ class _Tally:
                 by_key["delayed_15_min"].sum(),
                 by_key["tunnel_max_s"].max(),
                 *(sums.gave_up, sums.gave_up_ms / 1000, sums.slow_ms / 1000),
-                stuck_ms(run) / 1000,
+                *(stuck_ms(run) / 1000, avoidable_stuck_ms(run) / 1000, held_aboard(run)),
             ]
         )
 

@@ -7,13 +7,14 @@ from scenarios.model import Scenario
 from sim.engines.figures import PER_UNIT, Figures, safe_crowds
 from sim.engines.run import Run
 from sim.results.platforms import PlatformFigures, platform_figures
-from sim.results.stranded_trains import stuck_ms, tunnel_stands_ms
+from sim.results.stranded_trains import avoidable_stuck_ms
 
 
 def run_figures(scenario: Scenario, run: Run, limits: NDArray[np.float64] | None = None) -> Figures:
     """Give `limits`, by platform, to judge the crowds by others than the scenario's."""
     peaks = platform_figures(scenario, run)[0][:, PlatformFigures._fields.index("peak_waiting")]
     limits = safe_crowds(scenario) if limits is None else limits
-    excess, stand_ms = np.maximum(peaks - limits, 0).sum(), tunnel_stands_ms(run).max()
-    figures = run.sums.unserved, excess, stand_ms, run.sums.total_ms, stuck_ms(run)
-    return np.array(figures) / PER_UNIT
+    excess = np.maximum(peaks - limits, 0).sum()
+    return (
+        np.array([run.sums.unserved, avoidable_stuck_ms(run), excess, run.sums.total_ms]) / PER_UNIT
+    )

@@ -91,7 +91,7 @@ def test_a_users_file_is_never_overwritten(turnback, tmp_path):
 def test_ctrl_c_during_a_search_still_writes_a_plan(tmp_path):
     # The interrupt comes from inside the search, so that the test depends on no timing.
     script = (
-        "import os; from optimize.tracker import Tracker; from turnback.cli import main\n"
+        "import os; from optimize.retiming.tracker import Tracker; from turnback.cli import main\n"
         f"Tracker._log = lambda *_: os.kill(os.getpid(), {signal.SIGINT:d}); main()"
     )
     arguments = ["optimize", "starter", "--generations=99999", "--out=out", "--json", "--no-report"]

@@ -7,10 +7,10 @@ import pytest
 
 import turnback
 from benchmarks.exact import CASES, case
-from optimize.exact import exact_optimum
-from optimize.search import search
+from optimize.retiming.exact import exact_optimum
+from optimize.retiming.search import search
+from optimize.retiming.space import Space
 from optimize.settings import SearchSettings
-from optimize.space import Space
 from sim.control.controller import Controller
 from sim.engines.formulas.model import FlowModel
 

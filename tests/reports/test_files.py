@@ -55,7 +55,9 @@ def test_every_file_and_column_is_documented(files):
 
 def test_the_workbook_has_minutes_and_no_formula(files):
     book = openpyxl.load_workbook(io.BytesIO(files["stations.xlsx"]))
-    assert book.sheetnames == ["Optimised", "Brief", "Short-turn", "Hold", "Orders", "About"]
+    assert book.sheetnames == [
+        *("Optimised", "Brief", "Short-turn", "Hold", "Brief by station", "Orders", "About")
+    ]
     assert not [
         cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"
     ]

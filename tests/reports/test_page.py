@@ -61,7 +61,7 @@ def test_a_crowd_over_its_limit_and_stuck_trains_are_on_the_first_screen(open_pa
     page = open_page(study.save(tmp_path) / "report.html")
     assert "over the limit of 900" in page.inner_text("#staff li")
     assert "passes its safe limit" in page.inner_text("#care")
-    assert "Stuck between stations for over 5 min" in page.inner_text("#care")
+    assert "Stranded between stations for over 5 min" in page.inner_text("#care")
     assert page.locator("#stuck-hold tbody tr").count() == len(study.stuck_trains) > 0
 
 

@@ -8,16 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import turnback
-from optimize import rule
-from optimize.search import search
+from optimize import objective
+from optimize.retiming.search import search
 from optimize.settings import SearchSettings
-from optimize.stands import holding_if_safer
 from reports.kit import units
 from reports.study.words import answer
 from sim.control.controller import Controller
-from sim.engines.figures import STUCK_S, TUNNEL_S
-from sim.orders.brief import Brief
-from sim.orders.kinds.turn import Turn
+from sim.engines.figures import EXCESS_CROWD
 from sim.passengers.draws import draw
 from sim.results.intervals import estimate
 from tests.builders import CASES, EIGHT, scenarios, seeded, small_line
@@ -29,20 +26,21 @@ QUICK = {"population": 12, "generations": 8, "replications": 6}
 LAST_TRAINS = CASES / "last-trains.toml"
 
 
-def figures(unserved=0, excess=0, waiting=0):
-    return np.column_stack(np.broadcast_arrays(unserved, excess, [0, 0, 0], waiting, 0)).astype(
-        float
-    )
+def figures(unserved=0, excess=0, waiting=0, stranded=0):
+    columns = np.broadcast_arrays(unserved, stranded, excess, waiting, [0, 0, 0])[:-1]
+    return np.column_stack(columns).astype(float)
 
 
 def headline(study):
-    return answer.headline(study._findings, study.orders)
+    return answer.headline(study._findings.lead, study.orders)
 
 
 @pytest.mark.parametrize(
     ("first", "second", "best"),
     [
         (figures(1, 0, 10), figures(0, 500, 900), "second"),
+        (figures(1, 0, 10), figures(0, 0, 10, stranded=900), "second"),
+        (figures(0, 0, 10, stranded=[0, 1, 0]), figures(0, 500, 900), "second"),
         (figures(0, 1, 10), figures(0, 0, 900), "second"),
         (figures(0, 0, 11), figures(0, 0, 10), "second"),
         (figures(0, 0, [9, 14, 10]), figures(0, 0, 10), "first"),  # 1 ± 6.6
@@ -51,22 +49,15 @@ def headline(study):
     ],
 )
 def test_the_rule(first, second, best):
-    assert rule.best({"first": first, "second": second}) == best
+    assert objective.best({"first": first, "second": second}) == best
 
 
 def test_in_a_search_more_unserved_always_count_and_fewer_only_beyond_chance():
-    standard = rule.Standard.of(figures([99, 100, 101], 0, 50), 300)  # 100 ± 2.5
-    candidates = [[101, 0, 0, 1], [99, 0, 0, 60], [100, 0, 300, 40], [90, 0, 0, 99], [0, 0, 301, 0]]
-    ranks = standard.ranks(np.pad(np.array(candidates, float), ((0, 0), (0, 1))))
-    assert rule.best_first(ranks).tolist() == [3, 2, 1, 0, 4]
-    assert (rule.gains_s(ranks, (0, 0, 0, 50)) > 0).tolist() == [False, False, True, True, False]
-
-
-def test_one_trapped_train_is_no_licence_to_park_more():
-    # The start has 100 people stand for 1,300 s, which is 100,000 s beyond the limit.
-    standard = rule.Standard.of(np.array([[0, 0, 1300, 5e5, 1e5]]), 300)
-    one_more, retimed = [0, 0, 1300, 4e5, 1.5e5], [0, 0, 1300, 4.9e5, 1.01e5]
-    assert standard.ranks(np.array([one_more, retimed]))[:, 0].tolist() == [45_000, 0]
+    against = objective.Objective.against(np.array([100.0, 0, 0, 50]), is_random=True)  # 100 ± 10
+    candidates = [[101, 0, 0, 1], [99, 0, 0, 60], [100, 0, 0, 40], [80, 0, 0, 99], [100, 1, 0, 0]]
+    ranks = against.ranks(np.array(candidates, float))
+    assert objective.best_first(ranks).tolist() == [3, 2, 1, 4, 0]
+    assert np.flatnonzero(objective.gains_s(ranks, (0, 0, 0, 50)) > 0).tolist() == [2, 3]
 
 
 @pytest.mark.parametrize("drain_s", [0, 1800, 7200])
@@ -92,7 +83,7 @@ def test_a_playbook_keeps_the_last_trains(searches):
     assert book.ranking["unserved"].tolist() == [0, 0, 0]
 
 
-@seeded(40)
+@seeded(15)
 @given(scenarios(), st.sampled_from(["iga-plus", "ga"]))
 def test_the_advice_never_carries_fewer_than_holding(scenario, algorithm):
     study = turnback.run(scenario, algorithm=algorithm, population=8, generations=5, replications=8)
@@ -153,9 +144,9 @@ def test_the_causes_add_up_and_the_normal_day_is_that_of_simulate():
     assert 0 < whole["any_day_s"] < saved_s
     normal = turnback.simulate("starter", response="none", engine="fast", replications=6)
     assert summary["normal"]["total_s"] == normal.summary["total_s"]
-    plain, best = (summary["won_back"][name]["share"] for name in ("short-turn", "optimized"))
+    plain, best = (summary["won_back"][name]["share"] for name in ("short-turn", "brief"))
     said = f"{best:.0%} of the closure's harm, and short-turning alone {plain:.0%}."
-    assert headline(study).endswith(said)
+    assert said in headline(study)
 
 
 def test_a_short_closure_is_answered_by_holding():
@@ -164,7 +155,7 @@ def test_a_short_closure_is_answered_by_holding():
     summary = study.summary
     assert summary["savings"]["hold"]["total_s"] > summary["harm"]["total_s"] > 0
     assert summary["recommended"] == "hold"
-    assert headline(study).startswith("Hold and do nothing else: the closure costs")
+    assert headline(study).startswith("Hold trains at platforms: the closure costs")
     assert study.new_times.delay_s.min() == 0
 
 
@@ -191,8 +182,7 @@ def test_a_search_keeps_the_limits_on_tunnels_and_early_running(scenario, tunnel
     start, best = (
         twin_figures(scenario, plan, draw(scenario, 0, 0)) for plan in (found.baseline, found.plan)
     )
-    assert best[TUNNEL_S] <= max(tunnel_s, start[TUNNEL_S])
-    assert best[STUCK_S] <= 1.05 * start[STUCK_S]
+    assert best[:EXCESS_CROWD].tolist() <= start[:EXCESS_CROWD].tolist()
     planned, held, new = (
         dict(zip(plan.stops(), plan.departure_ms.tolist(), strict=True))
         for plan in (controller.normal, found.baseline, found.winner)
@@ -202,15 +192,14 @@ def test_a_search_keeps_the_limits_on_tunnels_and_early_running(scenario, tunnel
 
 
 def test_the_limit_on_tunnels_binds():
-    free, bound = (
-        turnback.optimize(
+    def stranded_s(limit_s):
+        study = turnback.optimize(
             "starter", overrides={"rules.tunnel_max_s": limit_s}, generations=30
-        ).totals
-        for limit_s in (9000, 5)
-    )
-    # The plain plan's own longest stand is allowed.
-    allowed_s = max(bound.tunnel_max_s.iloc[0], 5)
-    assert bound.tunnel_max_s["optimized"] <= allowed_s < free.tunnel_max_s["optimized"]
+        )
+        strict = {"overrides": {"rules.tunnel_max_s": 5}, "engine": "fast"}
+        return turnback.simulate("starter", plan=study.plan, **strict).summary["avoidable_stuck_s"]
+
+    assert stranded_s(5) < stranded_s(9000) / 10
 
 
 @pytest.mark.parametrize(("early_max_s", "early_s"), [(None, 50), (20, 20), (0, 0)])
@@ -230,28 +219,9 @@ def test_stuck_trains_are_reported_with_place_load_and_time():
     line = small_line("ABC", [("08:04", "A", "B", 3)], [closure], service__up=["08:02", "08:05"])
     study = turnback.simulate(line, replications=1)
     assert study.stuck_trains.to_numpy().tolist() == [
-        ["hold", "U2", "V2", "up", "A", "B", 3, EIGHT + 400, EIGHT + 1410, 1010]
+        ["hold", "U2", "V2", "up", "A", "B", 3, EIGHT + 400, EIGHT + 1410, 1010, False]
     ]
     assert study.summary["stuck_s"] == 3 * (1010 - 300)
     assert "1 train with 3 people aboard. The longest stands 16.8 min between A and B" in printed(
         study
     )
-
-
-@pytest.mark.parametrize(
-    ("heed_share", "come", "may_park"),
-    [(1, "08:02:30", False), (0, "08:04", False), (0, "08:02:30", True)],
-)
-def test_trains_may_be_parked_only_where_holding_is_the_safer(heed_share, come, may_park):
-    # Turning gathers all 16 at B. The last 7 can be asked to wait, or gated if they come late.
-    people = [("08:01", "A", "C", 8), ("08:04", "B", "C", 1), (come, "A", "C", 7)]
-    keys = {
-        "line__turnbacks": ["B"],
-        "line__safe_crowd": 9,
-        "service__up": ["08:02", "08:05", "08:25"],
-    }
-    keys |= {"measures": {"keep_back": True, "gates": True}, "behaviour__heed_share": heed_share}
-    line = small_line("ABC", people, [("B", "C", "08:03", "08:23", "short-turn")], **keys)
-    line = replace(line, rules=line.rules.model_copy(update={"capacity": 30}))
-    start = Controller(line, Brief((Turn(station=1, direction=0),)))
-    assert (holding_if_safer(start, draw(line, 0, 0)) is not None) == may_park

@@ -8,14 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import turnback
-from optimize.brief import MOST_ORDERS
-from optimize.brief_options import Options
+from optimize.briefs.descent import MOST_ORDERS
+from optimize.briefs.menu import Menu
 from sim.control.controller import Controller
 from sim.network.durations import lasting, may_last_s
 from sim.orders.brief import Brief
 from sim.orders.kinds.boarding_restriction import BoardingRestriction
 from sim.orders.kinds.entry_metering import EntryMetering
+from sim.orders.situation import Situation
 from sim.passengers.draws import draw
+from sim.passengers.draws import draw as draw_passengers
 from tests.builders import networks, seeded, small_line
 from tests.engines import run_simpy, run_twin
 from tests.referee import check_rules
@@ -109,7 +111,8 @@ def test_a_station_is_told_only_the_stricter_of_two_orders():
     ask = {"do": "keep-back", "at": "A", "until": "2 min before end"}
     stations = totals(line, ask, ask | {"get_off": "all"})["brief"]["stations"]
     assert stations == {
-        "A": "Ask those bound beyond the closure to wait, and to get off, 08:03 to 08:11.",
+        "A": "Ask those bound beyond the closure to wait, and to get off, from 08:03 until 2 min "
+        "before the line reopens (expected at 08:11).",
         **dict.fromkeys("BC", "No special action."),
     }
 
@@ -145,10 +148,12 @@ def briefed_networks(draw, most_incidents=1):
     start, orders = Controller(replace(scenario, rules=rules)), ()
     for number in range(len(scenario.disruptions)):
         known = replace(start.scenario, disruptions=scenario.disruptions[: number + 1])
-        options = Options(known, start.facing(known).under(Brief(orders)).plan())
-        orders += draw(st.sampled_from(options.openings()[::-1]))
-        for step in options.steps():
-            orders = draw(st.sampled_from([*step(orders), orders]))
+        unanswered = start.facing(known).under(Brief(orders)).plan()
+        menu = Menu([Situation(known, number, unanswered, draw_passengers(known, 0, 0))], orders)
+        for kind in menu.for_trains:
+            orders = draw(st.sampled_from([*menu.suggestions(kind, orders), orders]))
+        for order in menu.own(orders):
+            orders = draw(st.sampled_from([orders, *menu.variations(order, orders)]))
         stations = tuple(range(len(scenario.line.stations)))
         until_s = draw(st.sampled_from([-300, 0, 120]))
         measures = (
@@ -215,6 +220,7 @@ def starter(tmp_path_factory):
 def test_the_saved_brief_gives_the_totals_of_the_run(starter):
     study, folder, told = starter
     assert len(told) == 1
+    assert set(told[0]) <= set(study.brief.orders)
     assert 1 <= len(study.summary["brief"]["orders"]) <= MOST_ORDERS
     again = turnback.simulate("starter", plan=folder / "brief.toml", replications=3, engine="fast")
     assert again.summary["total_s"] == study.summary["plans"]["brief"]["total_s"]
@@ -271,4 +277,4 @@ def test_a_brief_is_not_just_what_any_day_would_gain():
     told = []
     study = turnback.run(line, on_orders=told.extend, **QUICK)
     assert told == list(study.brief.orders)
-    assert told[0].startswith("Hold and do nothing else")
+    assert told[0].startswith("Take no action")

@@ -8,12 +8,13 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import turnback
-from optimize import rule
-from optimize.search import holds_up, operator_for, search
+from optimize import objective
+from optimize.briefs.search import find_brief
+from optimize.improving import improve
+from optimize.retiming.search import operator_for, search
 from optimize.settings import SearchSettings
 from sim.control.controller import Controller
 from sim.control.stored_plan import PlanFollower
-from sim.dispatch.responses import with_response
 from sim.engines.figures import EXCESS_CROWD
 from sim.orders.brief import Brief, with_crowd_orders
 from sim.orders.kinds.boarding_restriction import BoardingRestriction
@@ -26,9 +27,7 @@ from tests.engines import run_simpy, run_twin, twin_figures
 from tests.recount import recount
 from tests.referee import check_rules, history_before
 from tests.search.test_measures import funnel
-from turnback.studies.choosing import search_from_best
 from turnback.studies.inputs import load_plan
-from turnback.studies.responses import plain_responses
 
 SMALL = SearchSettings(population=8, generations=12, training_replications=1, threads=1)
 AMPLE = SearchSettings(population=20, generations=150, threads=1)
@@ -73,13 +72,13 @@ def test_asking_alone_keeps_the_limit_and_the_stored_plan_repeats_it(tmp_path):
 
 def test_gates_keep_the_limit_where_nobody_heeds():
     scenario = funnel(measures__gates=True, behaviour__heed_share=0, rules__tunnel_max_s=0)
-    plan = search(Controller(scenario), AMPLE, 0).plan
+    plan = improve(Controller(scenario), SMALL, 0).plan
     assert plan.gates
     assert excess(scenario, plan) == 0
 
 
 def test_a_measure_that_is_not_allowed_is_not_used():
-    plan = search(Controller(funnel(measures__keep_back=False)), SMALL, 0).winner
+    plan = improve(Controller(funnel(measures__keep_back=False)), SMALL, 0).winner
     assert not plan.keep_back.any()
     assert plan.gates == ()
 
@@ -87,7 +86,7 @@ def test_a_measure_that_is_not_allowed_is_not_used():
 def test_both_oracles_choose_the_same_measures():
     controller = Controller(funnel(measures__gates=True, behaviour__heed_share=0.5))
     fast, slow = (
-        search(controller, SMALL.model_copy(update={"oracle": oracle}), 0).winner
+        improve(controller, SMALL.model_copy(update={"oracle": oracle}), 0).winner
         for oracle in ("fast", "simpy")
     )
     assert (fast.calls(), fast.gates) == (slow.calls(), slow.gates)
@@ -98,15 +97,7 @@ def test_a_search_from_a_brief_keeps_its_standing():
     found = search(Controller(funnel(), Brief(brief)), AMPLE, 0)
     assert found.improved
     assert found.plan.policy == Brief(brief)
-    assert excess(funnel(), found.plan) == 0
-
-
-def test_a_close_contest_is_judged_against_holding_on_as_many_replications(monkeypatch):
-    monkeypatch.setattr("optimize.trials._is_settled", lambda plans: len(plans) == 1)
-    start = Controller(funnel(behaviour__heed_share=0.5))
-    holding = Controller(with_response(start.scenario, "hold"))
-    assert start.scenario.is_random
-    assert not holds_up(start, start.plan(), 0, holding)
+    assert (found.plan.keep_back == found.baseline.keep_back).all()
 
 
 @seeded(30)
@@ -124,7 +115,7 @@ def test_on_any_track_a_winner_is_legal_hides_nobody_and_is_no_worse(scenario, l
     first_s = scenario.disruptions[0].start_s
     assert history_before(run, first_s) == history_before(start, first_s)
     if found.improved and not scenario.is_random:
-        ours, theirs = (run_figures(scenario, each)[list(rule.ORDER)] for each in (run, start))
+        ours, theirs = (run_figures(scenario, each)[list(objective.ORDER)] for each in (run, start))
         assert ours.tolist() < theirs.tolist()
 
 
@@ -135,7 +126,7 @@ def test_with_nothing_random_the_plan_is_never_worse_than_its_start(scenario, li
     controller, draws = Controller(scenario), draw(scenario, 0, 0)
     found = operator_for(search(controller, SMALL, 0), controller)
     ours, theirs = (
-        twin_figures(scenario, each.plan_for(draws), draws)[list(rule.ORDER)].tolist()
+        twin_figures(scenario, each.plan_for(draws), draws)[list(objective.ORDER)].tolist()
         for each in (found, controller)
     )
     assert ours <= theirs
@@ -149,9 +140,8 @@ def test_nothing_before_a_second_incident_depends_on_it(scenario, limit):
     scenario = settled(limited(scenario, limit) if limit else scenario)
     draws, histories = draw(scenario, 0, 0), []
     for each in (scenario, replace(scenario, disruptions=(first,))):
-        starts = plain_responses(each)
-        starts = {name: starts[name] for name in ("hold", "short-turn")}
-        _, found = search_from_best(starts, SMALL, 0)
+        start = Controller(each)
+        found = search(start.under(Brief(find_brief(start, 0, effort=0.1))), SMALL, 0)
         plan = found.winner if each is scenario else found.plan
         histories.append(history_before(run_twin(each, plan, draws), later[0].start_s))
     assert histories[0] == histories[1]
@@ -161,7 +151,7 @@ def test_planning_again_changes_nothing_before_now():
     scenario, now_s = funnel(measures__gates=True, behaviour__heed_share=0.5), EIGHT + 780
     draws, earlier = draw(scenario, 0, 0), Controller(scenario)
     again = Controller(replace(scenario, now_s=now_s), history=History(earlier))
-    plan = search(again, AMPLE, 0).winner
+    plan = improve(again, SMALL, 0).winner
     runs = run_twin(scenario, plan, draws), run_twin(scenario, earlier.plan_for(draws), draws)
     assert history_before(runs[0], now_s) == history_before(runs[1], now_s)
     assert history_before(runs[0], np.inf) != history_before(runs[1], np.inf)

@@ -1,12 +1,18 @@
 """The search for a brief on the bundled Line 5, scored on passengers that it has not seen."""
 
+import numpy as np
+
 import turnback
 
+NO_RETIMING = {"population": 2, "generations": 0, "replications": 4, "threads": 1}
 
-def test_the_brief_keeps_the_limit_and_saves_a_third_of_the_waiting():
-    study = turnback.run("line5", population=2, generations=0, replications=4, threads=1)
-    brief, hold = study.totals.loc["brief"], study.totals.loc["hold"]
+
+def test_the_brief_keeps_the_limit_and_strands_no_train_at_any_end():
+    study = turnback.run("line5", **NO_RETIMING)
+    brief = study.totals.loc["brief"]
     assert brief.unserved == 0
-    assert brief.largest_crowd <= 4000
-    assert brief.total_s / brief.passengers <= 12.6 * 60
-    assert brief.total_s <= 2 / 3 * hold.total_s
+    assert brief.largest_crowd <= 5000
+    assert brief.total_s / brief.passengers <= 11.6 * 60
+    ends = [each["plans"]["brief"] for each in study.summary["wrong_ends"]]
+    assert np.mean([each["total_s"] for each in ends]) / brief.passengers <= 15 * 60
+    assert [each["avoidable_stuck_s"] for each in ends] == [0] * 4

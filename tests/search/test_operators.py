@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from optimize.genetic import CROSSOVER_CURVE, MUTATION_CURVE
-from optimize.operators import (
+from optimize.retiming.genetic import CROSSOVER_CURVE, MUTATION_CURVE
+from optimize.retiming.operators import (
     cross_simulated_binary,
     mutate_polynomial,
     select_roulette,
     sigmoid_rate,
 )
-from optimize.population import individuals
+from optimize.retiming.population import individuals
 
 
 @pytest.fixture

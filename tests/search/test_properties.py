@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimize.moves import Moves
-from optimize.oracles import Training
-from optimize.search import search
-from optimize.seeds import seed_candidates
+from optimize.retiming.moves import Moves
+from optimize.retiming.oracles import Training
+from optimize.retiming.search import search
+from optimize.retiming.seeds import seed_candidates
+from optimize.retiming.space import Space
 from optimize.settings import SearchSettings
-from optimize.space import Space
 from sim.control.controller import Controller
 from sim.control.stored_plan import PlanFollower
 from sim.dispatch.responses import with_response

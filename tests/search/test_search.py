@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import turnback
-from optimize import tracker
-from optimize.search import search
+from optimize.retiming import tracker
+from optimize.retiming.search import search
 from optimize.settings import SearchSettings
 from sim.control.controller import Controller
 from tests.builders import EIGHT, small_line

@@ -59,7 +59,9 @@ def platform(study, station, direction="up"):
 
 
 def nonzero(study):
-    totals = study.totals.iloc[0].drop([*WORST_OFF_KEYS, "stuck_s"])
+    totals = study.totals.iloc[0].drop(
+        [*WORST_OFF_KEYS, "stuck_s", "avoidable_stuck_s", "held_aboard"]
+    )
     return {key: value for key, value in totals.items() if value}
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+import turnback
 from tests.builders import EIGHT
 from tests.simulator.by_hand import case, closure, seconds, times
 
@@ -96,3 +97,18 @@ def test_a_train_too_late_for_a_slow_zone_is_not_held_back_by_a_later_incident(s
     study = simulate(scenario)
     assert times(study, "U1")[1:3] == [("B", 220, 270), ("C", 370, 400)]
     assert times(simulate(scenario, plan=study.plan), "U1") == times(study, "U1")
+
+
+def test_nobody_is_turned_out_at_a_closed_station():
+    # C is shut and so is the track beyond it. The train turns at B instead.
+    times_of = {"start": EIGHT + 100, "duration_s": 1200}
+    incidents = [
+        {"kind": "station", "at": "C", "walk_s": 600} | times_of,
+        {"from": "C", "to": "D", "response": "short-turn"} | times_of,
+    ]
+    keys = {"line__turnbacks": ["B", "C"], "disruption": incidents}
+    line = case("ABCDE", [(60, "AE", 5)], service={"headway_s": 120}, **keys)
+    stations = (
+        turnback.simulate(line, replications=1).stations.groupby("station").peak_waiting.max()
+    )
+    assert (stations["B"], stations["C"]) == (5, 0)

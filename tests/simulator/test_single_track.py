@@ -6,6 +6,7 @@ from itertools import product
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+import turnback
 from sim.control.controller import Controller
 from sim.dispatch.responses import STANDARD, StandardResponse, with_response
 from sim.passengers.draws import draw
@@ -14,6 +15,7 @@ from sim.plan.history import History
 from tests.builders import EIGHT, seeded, small_line
 from tests.engines import run_simpy, run_twin
 from tests.referee import calls_of, check_rules, grouped
+from tests.simulator.by_hand import case, closure, times
 from turnback.studies.inputs import load_plan
 
 NAMES = "ABCDEFG"
@@ -93,3 +95,12 @@ def check_none_meet(run, closure, low, high):
     assert wrong_way
     for one, other in product(wrong_way, right_way):
         assert one[1] <= other[0] or other[1] <= one[0]
+
+
+def test_people_change_from_a_blocked_train_to_those_that_pass_it():
+    # U1 is blocked at C from 350. U2 overtakes it on the other track, and takes its five along.
+    shut = closure("CD", 340, 2400, direction="up", response="single-track")
+    line = case("ABCDEF", [(60, "AF", 5)], up=[120, 420], incident=shut, line__turnbacks=["B", "E"])
+    study = turnback.simulate(line, replications=1)
+    assert times(study, "U2")[2] == ("C", 650, 680)
+    assert study.summary["total_s"] == 5 * (60 + 30 + (680 - 350) + 30 + 30)

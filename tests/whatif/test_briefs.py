@@ -38,7 +38,7 @@ def test_a_playbook_ranks_a_crowd_over_the_limit_above_more_waiting(closure, cap
     # B to C holds up nine people and A to B five, but those five then wait together at A.
     with closure.with_name("closure.csv").open("a") as passengers:
         passengers.write("08:05:00,A,C,2\n")
-    keys = {"service.up": ["08:02", "08:04", "08:06"]}
+    keys = {"service.up": ["08:02", "08:04", "08:06"], "rules.tunnel_max_s": 3600}
     plain, limited = (
         turnback.playbook(closure, [600], optimize=False, replications=1, overrides=keys | limit)
         for limit in ({}, {"line.safe_crowd": 4})

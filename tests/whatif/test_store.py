@@ -113,7 +113,7 @@ def test_an_interrupted_search_is_not_stored(closure, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("optimize.search.evolve_plus", interrupt)
+    monkeypatch.setattr("optimize.retiming.search.evolve_plus", interrupt)
     with pytest.raises(KeyboardInterrupt):
         sweep(closure, optimize=True)
     assert not list(closure.parent.glob("store/*"))

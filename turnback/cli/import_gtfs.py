@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import turnback
+from scenarios.assumptions import SAFE_CROWD_PROMPT
 from scenarios.errors import InputError
 from turnback.cli import options
 from turnback.cli.console import overrides_from, print_notices, printable
@@ -94,6 +95,8 @@ def import_gtfs(
     closure = "" if line.scenario.disruptions else " and add a closure"
     print(printable(repr(line)))
     print(f"\nWrote {path}. Check each ASSUMPTION in it{closure}, then: turnback run {path}")
+    if not line.scenario.line.safe_crowd:
+        print(SAFE_CROWD_PROMPT)
 
 
 def _routes_text(listing: dict[str, Any]) -> str:

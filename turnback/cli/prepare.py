@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import turnback
+from scenarios.assumptions import SAFE_CROWD_PROMPT
 from turnback.cli import options
 from turnback.cli.console import overrides_from, print_notices, printable
 
@@ -25,6 +26,7 @@ def init(
     """Write a commented scenario to edit."""
     path = turnback.init(folder, template)
     print(f"Wrote {path}. Edit it, then: turnback run {path}")
+    print(SAFE_CROWD_PROMPT)
 
 
 def check(

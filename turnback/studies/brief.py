@@ -19,7 +19,7 @@ class Brief:
 
 
 def load_brief(plan: object, scenario: Scenario) -> Orders | None:
-    """The orders, checked against the scenario, or None if this is no brief."""
+    """Return the orders, checked against the scenario, or None if this is no brief."""
     if isinstance(plan, Brief):
         try:
             return brief_from_document(tomllib.loads(plan.text), scenario, "brief")

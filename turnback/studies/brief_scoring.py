@@ -1,26 +1,27 @@
 """Beside a brief's totals: its saving by cause, and what a wrong end costs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from reports.study.findings import Causes, WrongEnds
-from scenarios.disruptions import SlowZone
+from optimize.briefs.judge import any_day_plan_of
+from reports.study.findings import Causes, Overflow, WrongEnds
 from scenarios.model import Scenario
 from sim.control.controller import Controller, Operator
 from sim.dispatch.responses import with_response
-from sim.engines.figures import Figures
+from sim.engines.figures import Figures, safe_crowds
 from sim.network.durations import lasting, may_last_s, spread_over
 from sim.orders.brief import Brief
 from sim.orders.kinds.dwell import Dwell
 from sim.orders.order import CrowdOrder, Orders
 from sim.passengers.draws import Draws
-from sim.results.replicate import Result
+from sim.results.platforms import crowd_edges_s
+from sim.results.replicate import Result, Sampling, replicate
 from turnback.studies.causes import cause_of_moves
 
 _MOST_OTHER_ENDS, _REPLICATIONS_OF_OTHER_ENDS = 6, 5
+_REPLICATIONS_OF_OVERFLOW = 3
 
 
 class _Beside(Protocol):
@@ -28,7 +29,7 @@ class _Beside(Protocol):
 
 
 def run_each(*beside: _Beside | None) -> Callable[[Draws], None]:
-    """For `replicate`, which then shows them its passengers."""
+    """Return the function by which `replicate` shows each of these its passengers."""
 
     def on_draws(draws: Draws) -> None:
         for each in filter(None, beside):
@@ -47,24 +48,7 @@ class BriefSteps:
         self._steps = [start.under(Brief(moves)), start.under(Brief(trains))]
         first = cause_of_moves(self._steps[0].scenario.disruptions)
         self._causes = first, "shorter_dwells", "measures"
-        # Orders need an incident to go by, so the normal day gets ones that do nothing.
-        harmless = tuple(
-            SlowZone(
-                each.low,
-                each.high,
-                each.start_s,
-                each.end_s,
-                "hold",
-                notice_s=each.notice_s,
-                via=each.via,
-            )
-            for each in start.scenario.disruptions
-        )
-        any_day = Controller(
-            replace(start.scenario, disruptions=harmless), evaluator=start.evaluator
-        )
-        dwells = tuple(each for each in brief if isinstance(each, Dwell))
-        self._any_day = any_day.under(Brief(dwells)).plan() if dwells else start.normal
+        self._any_day = any_day_plan_of(start, brief)
         self._normal_day = with_response(start.scenario, None)
         self._evaluator = start.evaluator
         self._waiting_s: list[list[float]] = []
@@ -123,6 +107,23 @@ class OtherEnds:
         means = {name: np.mean(rows, axis=0) for name, rows in self._figures.items()}
         passengers = self._passengers
         return WrongEnds(self._lengths_s, means, float(np.mean(passengers)), len(passengers))
+
+
+def first_overflow(controller: Controller, sampling: Sampling) -> Overflow | None:
+    """Let the last incident go on for as long as passengers come, and watch the mean crowds."""
+    scenario = controller.scenario
+    if not (scenario.disruptions and scenario.line.safe_crowd):
+        return None
+    incident = scenario.disruptions[-1]
+    end_s = max(scenario.period.end_s + incident.notice_s, incident.end_s)
+    going_on = controller.facing(lasting(scenario, end_s - incident.start_s))
+    replications = min(sampling.replications, _REPLICATIONS_OF_OVERFLOW)
+    crowd = replicate({"": going_on}, sampling.seed, replications, "fast")[""].crowd
+    edges_s = crowd_edges_s(scenario.period)
+    is_over = crowd > safe_crowds(scenario)[:, None]
+    is_over &= edges_s[1:] > max(scenario.disruptions[0].start_s, scenario.now_s or 0)
+    bins, platforms = np.nonzero(is_over.T)
+    return Overflow(float(edges_s[bins[0]]), int(platforms[0])) if len(bins) else None
 
 
 def _under(real: Scenario, operator: Operator) -> Operator:

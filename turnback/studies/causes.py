@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimize.restraints import unrestrained
-from optimize.space import carried
+from optimize.retiming.space import carried
 from reports.study.findings import Causes
-from scenarios.model import Disruption
+from scenarios.model import Disruption, Scenario
 from sim.control.controller import Controller, Operator
 from sim.control.stored_plan import PlanFollower
+from sim.network.durations import recovery_window_ms
 from sim.orders.brief import Brief, orders_of
 from sim.orders.kinds.dwell import Dwell
 from sim.orders.order import CrowdOrder
@@ -21,7 +21,9 @@ from sim.results.replicate import Result
 
 
 def cause_of_moves(incidents: Sequence[Disruption]) -> str:
-    """The name under which the response itself is credited, before dwells, times and measures."""
+    """Return the name under which the response itself is credited, before dwells, times and
+    measures.
+    """
     if all(each.delays_a_train for each in incidents):
         return "late_train"
     is_single = any(each.response == "single-track" for each in incidents)
@@ -39,7 +41,7 @@ class Steps:
             policy = Brief(tuple(at for at in orders if not isinstance(at, Dwell | CrowdOrder)))
         turning = Controller(scenario, policy, evaluator, plan.history)
         turning = turning.with_turns(turns_by_train(scenario, plan))
-        trains = unrestrained(scenario, plan).retimed(policy=policy)
+        trains = _without_crowd_control(scenario, plan).retimed(policy=policy)
         self._has_measures = (
             trains.keep_back != plan.keep_back
         ).any() or trains.gates != plan.gates
@@ -84,6 +86,16 @@ class Steps:
             causes.saved_s["measures"] = retimed_s - whole_s
             causes.any_day_s["measures"] = np.zeros_like(whole_s)
         return causes
+
+
+def _without_crowd_control(scenario: Scenario, plan: Plan) -> Plan:
+    """Only the crowd control that was past changing is kept."""
+    from_ms = recovery_window_ms(scenario)[0]
+    gates = (gate._replace(end_ms=min(gate.end_ms, from_ms)) for gate in plan.gates)
+    return plan.retimed(
+        keep_back=plan.keep_back * (plan.arrival_ms < from_ms),
+        gates=tuple(gate for gate in gates if gate.start_ms < from_ms),
+    )
 
 
 class _WithShorterDwells:

@@ -37,7 +37,7 @@ def load(scenario: ScenarioLike, overrides: Overrides = None) -> Scenario:
 def load_plan(
     plan: PlanLike, scenario: Scenario, on_notice: Callable[[str], None] | None = None
 ) -> Plan:
-    """A plan, a `plan.csv` or a bundled plan's name, checked against this scenario."""
+    """Return a plan, a `plan.csv` or a bundled plan's name, checked against this scenario."""
     if isinstance(plan, Brief):
         raise InputError("plan: this takes a timetable, not a brief. Give a plan.csv.")
     if not isinstance(plan, Plan):
@@ -55,7 +55,7 @@ def load_plan(
 
 
 def plan_source(plan: PlanLike | None) -> str | None:
-    """The path or name by which a plan was given, if it was."""
+    """Return the path or name by which a plan was given, if it was."""
     return None if plan is None or isinstance(plan, Plan | Brief) else str(plan)
 
 
@@ -67,7 +67,7 @@ def provenance(
     engine: str,
     **options: Any,
 ) -> Provenance:
-    """A record of the arguments. Options that are None were not given."""
+    """Return a record of the arguments. Options that are None were not given."""
     source = scenario.name if isinstance(scenario, Scenario) else str(scenario)
     given = {name: value for name, value in options.items() if value is not None}
     return Provenance(__version__, source, seed, replications, engine, dict(overrides or {}), given)

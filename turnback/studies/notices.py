@@ -20,7 +20,7 @@ _OVERLOADED_SHARE = 0.01  # of those who come to a platform, left behind by a fu
 
 
 def normal_day_notices(normal_day: Result) -> Iterator[str]:
-    """Trouble that is there with no closure, whose cause is the capacity or the input."""
+    """Yield trouble that is there with no closure, whose cause is the capacity or the input."""
     means = {key: samples.mean(axis=0) for key, samples in normal_day.platforms.items()}
     left = means["left_once"] + means["left_twice"] + means["left_more"]
     overloaded = left * (left > _OVERLOADED_SHARE * means["joined"])
@@ -42,7 +42,7 @@ def normal_day_notices(normal_day: Result) -> Iterator[str]:
 
 
 def _platforms_with(scenario: Scenario, people: NDArray[np.float64]) -> str:
-    """The worst first. Nothing if none has a whole person."""
+    """Name the platforms that have a whole person or more of this, the worst first."""
     table = platform_labels(scenario).assign(people=people).query("people > 0.5")
     worst = table.nlargest(_MOST_PLATFORMS_NAMED, "people").to_numpy()
     named = [f"{units.people(count)} at {station} ({way})" for station, way, count in worst]

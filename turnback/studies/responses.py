@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from optimize.brief import best_in_turn
+from optimize.briefs.search import best_in_turn
 from scenarios import limits
 from scenarios.clock import format_clock, parse_clock
 from scenarios.errors import InputError
@@ -36,7 +36,10 @@ def plain_responses(
 def from_now(
     scenario: Scenario, plan: PlanLike | None, now: str | float | None, evaluator: Evaluator
 ) -> tuple[Scenario, History]:
-    """The scenario and the past, for planning again. Raises InputError if only one is given."""
+    """Return the scenario and the past, for planning again.
+
+    Raises InputError if only one is given.
+    """
     if plan is None and now is None:
         return scenario, NO_HISTORY
     if plan is None:

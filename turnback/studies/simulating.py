@@ -40,7 +40,7 @@ class Operation(NamedTuple):
     notices: tuple[str, ...]
 
     def operator_under(self, scenario: Scenario) -> Operator:
-        """For a scenario that differs only in its demand, on which no timetable depends."""
+        """Return the operator for a scenario that differs only in its demand."""
         if self.given is None:
             return cast(Controller, self.operator).facing(scenario)
         return PlanFollower(scenario, self.given, self.operator.evaluator)
@@ -57,7 +57,7 @@ def operation(
     plan: PlanLike | None,
     evaluator: Evaluator | None = None,
 ) -> Operation:
-    """As `response` says, or by a given plan, or else as the scenario's disruptions say."""
+    """Run the line as `response` says, or by a given plan, or else as the scenario says."""
     if response is not None:
         if response not in (choices := get_args(ResponseChoice)):
             raise InputError(f"response: there is no {response!r}. {suggest(response, choices)}")

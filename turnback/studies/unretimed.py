@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from optimize.brief import find_brief
-from reports.study.findings import BRIEF, Causes, WrongEnds
+from reports.study.findings import BRIEF, Causes, Overflow, WrongEnds
 from sim.control.controller import Controller
 from sim.orders.brief import Brief
 from sim.orders.order import Orders
 from sim.results.replicate import Result, Sampling, replicate
-from turnback.studies.brief_scoring import BriefSteps, OtherEnds, run_each
+from turnback.studies.brief_scoring import BriefSteps, OtherEnds, first_overflow, run_each
 
 NORMAL_DAY = ""  # its name among the plans
 _OF_ALL_REPLICATIONS = ("totals", "platforms", "crowd")
@@ -23,6 +22,7 @@ class Unretimed(NamedTuple):
     figures: dict[str, dict[str, Any]]  # by plan, the `_OF_ALL_REPLICATIONS` of its Result
     causes: dict[str, Causes]
     wrong_ends: WrongEnds | None
+    overflow: Overflow | None
 
     def results(self, baselines: dict[str, Controller], sampling: Sampling) -> dict[str, Result]:
         """Each has its first run whole, which is quicker to play again than to send."""
@@ -50,16 +50,8 @@ def score_unretimed(
         },
         {BRIEF: steps.causes(reference, results[BRIEF], normal_day)} if steps else {},
         ends.result() if ends else None,
+        first_overflow(plans[BRIEF], sampling) if has_ends else None,
     )
-
-
-def find_brief_and_score(
-    baselines: dict[str, Controller],
-    sampling: Sampling,
-    on_replication: Callable[[int], None] | None = None,
-) -> Unretimed:
-    brief = find_brief(next(iter(baselines.values())), sampling.seed)
-    return score_unretimed(baselines, brief, sampling, on_replication)
 
 
 def _plans(baselines: dict[str, Controller], brief: Orders | None) -> dict[str, Controller]:

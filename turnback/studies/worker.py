@@ -24,7 +24,7 @@ _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": 
 
 
 def cpu_count() -> int:
-    """The cores that this process may use, within a container's or a batch queue's limits."""
+    """Count the cores that this process may use, within the limits of a container or a queue."""
     return int(loky.cpu_count())
 
 
@@ -56,7 +56,7 @@ class Worker:
             self._pipe.send_bytes(packed)
 
     def answer(self) -> Any:
-        """Waits for the oldest work, and raises what that raised, or WorkerDiedError."""
+        """Wait for the oldest work, and raise what that raised, or WorkerDiedError."""
         answering([self])
         try:
             packed = self._pipe.recv_bytes()
@@ -102,7 +102,7 @@ class SecondCore:
         self._worker.close()
 
     def begin(self, work: Callable[..., Answer]) -> Callable[..., Answer]:
-        """Gives the function to call, once, for the answer.
+        """Begin the work, and return the function to call, once, for the answer.
 
         Where there is no worker, or it dies, that function does the work, given its own arguments.
         """

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from optimize.search import SearchResult
+from optimize.retiming.search import SearchResult
 from reports.kit import palette
 from reports.kit.figure_style import amount_axis, new_figure, styled
 from reports.study.tables.simulated import convergence_table

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from optimize import rule
+from optimize import objective
 from reports.kit import units
 from reports.kit.columns import Column
 from reports.study.findings import Findings
@@ -27,7 +27,9 @@ def plans_frame(findings: Findings) -> pd.DataFrame:
     rows, first = {}, findings.reference
     for name, result in findings.results.items():
         row = _figures(result) | {"title": units.plan_title(name)} | _NOTHING_SAVED
-        if result is not first and not rule.surely_more(result.figures, first.figures, UNSERVED):
+        if result is not first and not objective.surely_more(
+            result.figures, first.figures, UNSERVED
+        ):
             saved = saving(result, first), credit.of_harm(findings, findings.won_back_s(name))
             shares = [share for each in saved for share in (each["share"], *each["share_ci95"])]
             row |= dict(zip(_NOTHING_SAVED, shares, strict=True))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -63,7 +64,10 @@ def causes_frame(findings: Findings, name: str) -> pd.DataFrame:
     """A row for each cause of this plan's saving, and one for them `all`."""
     causes = findings.causes[name]
     parts = {each: (causes.saved_s[each], causes.any_day_s[each]) for each in causes.saved_s}
-    parts["all"] = sum(causes.saved_s.values()), sum(causes.any_day_s.values())  # type: ignore[assignment]
+    any_day_s, moves = findings.any_day_s(name), next(iter(parts))
+    relief_s = any_day_s - sum(causes.any_day_s.values())  # of everyday crowding
+    parts[moves] = parts[moves][0], parts[moves][1] + relief_s
+    parts["all"] = np.sum(list(causes.saved_s.values()), axis=0), any_day_s
     rows = {
         cause: {
             "title": _CAUSE_TITLES.get(cause, "In all"),

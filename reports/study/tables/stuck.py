@@ -19,6 +19,7 @@ STUCK_COLUMNS = (
     Column("from_s", "From", units.clock),
     Column("until_s", "Until", units.clock),
     Column("stand_s", "Minutes", units.minutes),
+    Column("caught", "Caught", lambda is_caught: "yes" if is_caught else "no"),
 )
 
 
@@ -26,6 +27,7 @@ def stuck_table(result: Result) -> pd.DataFrame:
     """The first replication: a row for each long stand of a loaded train, the longest first."""
     plan, stuck = result.first.plan, stuck_trains(result.first)
     stations, calls = np.array(result.scenario.line.stations, object), stuck.next_call
+    left_s = result.first.log["departure_ms"][stuck.left_call] / 1000
     return pd.DataFrame(
         {
             "trip": np.array([name_of(plan, call) for call in calls.tolist()], object),
@@ -37,6 +39,7 @@ def stuck_table(result: Result) -> pd.DataFrame:
             "from_s": stuck.from_ms / 1000,
             "until_s": stuck.until_ms / 1000,
             "stand_s": (stuck.until_ms - stuck.from_ms) / 1000,
+            "caught": stuck.is_caught | (left_s < (result.scenario.now_s or 0)),
         }
     )
 

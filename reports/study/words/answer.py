@@ -4,20 +4,21 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from optimize import rule
+from optimize import objective
 from reports.kit import units
-from reports.study.findings import BRIEF, Findings
+from reports.study.findings import BRIEF, OPTIMIZED, Findings
 from reports.study.summary import saving
 from reports.study.tables import credit
 from reports.study.tables.comparison import per_passenger
-from reports.study.words.brief import gist, order_sentences
+from reports.study.tables.stuck import long_stands
+from reports.study.words.brief import NO_ACTION, gist, order_sentences
 from reports.study.words.over_limit import over_limit
 from scenarios import describe
 from scenarios.clock import parse_clock
 from scenarios.model import Scenario
-from sim.engines.figures import EXCESS_CROWD, UNSERVED
+from sim.engines.figures import AVOIDABLE_STUCK_S, EXCESS_CROWD, UNSERVED
+from sim.orders.kinds.hold_at_platforms import HoldAtPlatforms
 
-_JUST_HOLD = "Hold and do nothing else"
 _MOST_NAMED = 3
 
 
@@ -50,8 +51,8 @@ def _how(findings: Findings, orders: pd.DataFrame) -> str:
 
 def _advice(findings: Findings, orders: pd.DataFrame) -> str:
     retimes = findings.chosen_name in findings.searched
-    if findings.little_to_gain or findings.brief_only_holds:
-        return _JUST_HOLD
+    if findings.recommended == "hold" or findings.brief_only_holds:
+        return NO_ACTION
     if findings.is_briefed and findings.brief:
         return gist(findings.scenario, findings.brief)
     if findings.chosen_name == "single-track":
@@ -95,9 +96,15 @@ def people_spared(findings: Findings) -> str:
         EXCESS_CROWD: "crowds would be another {} over the safe limit",
     }
     quickest_first = sorted(findings.plain.items(), key=lambda each: each[1].mean("total_s"))
+    for name, other in quickest_first:
+        if objective.surely_more(other.figures, chosen, AVOIDABLE_STUCK_S):
+            stands = long_stands(other)
+            if trains := stands[~stands["caught"]]["trip"].nunique():
+                sent = f"{units.counted(trains, 'loaded train')} would be sent to stand in tunnels"
+                return f"With {plan_phrase(findings, name)}, {sent}."
     for column, harm in harms.items():
         for name, other in quickest_first:
-            if rule.surely_more(other.figures, chosen, column):
+            if objective.surely_more(other.figures, chosen, column):
                 more = units.persons((other.figures - chosen)[:, column].mean())
                 return f"With {plan_phrase(findings, name)}, {harm.format(more)}."
     return ""
@@ -144,38 +151,29 @@ def harm(findings: Findings) -> str:
         f"{units.hours(findings.harm_s.mean())} passenger-hours of waiting to a normal day's "
         f"{units.hours(findings.normal_day.mean('total_s'))}: that is its harm."
     )
-    gains_s = [findings.any_day_s(name).mean() for name in findings.results]
-    if (any_day_s := findings.any_day_s(findings.chosen_name).mean() or max(gains_s)) > 0:
-        means = (
-            "Shorter dwells"
-            if findings.is_briefed and findings.brief
-            else "Shorter dwells and retiming"
-        )
+    if (any_day_s := findings.any_day_s(findings.chosen_name).mean()) > 0:
         said += (
-            f" {means} would save {units.hours(any_day_s)} on any day, "
-            "which is not counted as won back."
+            f" Of this plan's saving, {units.hours(any_day_s)} could be had on any day, by shorter "
+            "dwells or by relieving everyday crowding, and is not counted as won back."
         )
     return said
 
 
 def orders_in_words(findings: Findings, orders: pd.DataFrame) -> list[str]:
-    """Where the advice is to hold, trips that merely run late need no order."""
-    if findings.is_briefed and findings.brief is not None:
-        return order_sentences(findings.scenario, findings.brief)
-    if findings.recommended != "hold" or not findings.scenario.disruptions:
-        return list(what_to_do(orders))
-    holds = orders[orders["order"] != "retime"]
-    is_shut = any(each.closes_track for each in findings.scenario.disruptions)
-    how = "wait until the line reopens" if is_shut else "go on as the signals let them"
-    first = f"{_JUST_HOLD}: trains {how}."
-    return [first, *(what_to_do(holds) if len(holds) else ())]
+    """Return a brief's orders, or else what a plan does with its trains."""
+    scenario = findings.scenario
+    if findings.brief is not None and findings.chosen_name != OPTIMIZED:
+        return order_sentences(scenario, findings.brief)
+    holds = findings.plan.policy.holds_at_platforms(scenario)
+    first = order_sentences(scenario, tuple(HoldAtPlatforms(incident=each) for each in holds))
+    return [*(first if holds else ()), *what_to_do(orders)]
 
 
 def plan_phrase(findings: Findings, name: str) -> str:
     """A plan that the search was compared with, as it reads inside a sentence."""
     if not findings.scenario.disruptions:
         return "the planned timetable"
-    phrases = {"hold": "holding alone", "short-turn": "short-turning alone"}
+    phrases = {"hold": "no action", "short-turn": "short-turning alone"}
     phrases |= {"single-track": "single-track working alone", BRIEF: "the brief"}
     phrases["baseline"] = "the scenario's own response"
     return phrases.get(name, f"the {units.plan_title(name).lower()} plan")

@@ -10,22 +10,25 @@ from reports.kit import units
 from scenarios import describe
 from scenarios.model import DIRECTIONS, Disruption, Line, Scenario
 from sim.files.brief_file import BRIEF_FORMAT
+from sim.orders.catalogue import ORDER_KINDS
 from sim.orders.kinds.boarding_restriction import EVERY_TRAIN, BoardingRestriction
 from sim.orders.kinds.dwell import Dwell
 from sim.orders.kinds.entry_metering import EntryMetering
 from sim.orders.kinds.hold_ahead import HoldAhead
+from sim.orders.kinds.hold_at_platforms import HoldAtPlatforms
 from sim.orders.kinds.single_track import WorkSingleTrack
 from sim.orders.kinds.skip import Skip
 from sim.orders.kinds.spare import Spare
 from sim.orders.kinds.turn import Turn
 from sim.orders.order import Order, Orders, TimedOrder
 
+NO_ACTION = "Take no action"
 _MOST_NAMED = 4
-_OPENING = """\
+_OPENING = f"""\
 # A brief: standing orders, tied to the incident's start and end and not to the clock.
 # Edit it, and try it with: turnback simulate SCENARIO --plan brief.toml
-# `do` is turn, dwell, single-track, hold-ahead, skip, spare, keep-back or gates.
-# With no orders, trains are held.
+# `do` is one of: {", ".join(ORDER_KINDS)}.
+# With no orders, no action is taken.
 """
 
 
@@ -34,10 +37,10 @@ def order_sentences(scenario: Scenario, brief: Orders) -> list[str]:
     if not scenario.disruptions:
         return ["Keep to the timetable."]
     if not brief:
-        how = "trains keep their order, and wait where they must"
+        how = "trains keep their order, and go on as the signals let them"
         if scenario.now_s is not None:
-            return [f"From {units.clock(scenario.now_s)}, stop any turning and only hold: {how}."]
-        return [f"Hold and do nothing else: {how}."]
+            return [f"From {units.clock(scenario.now_s)}, take no further action: {how}."]
+        return [f"{NO_ACTION}: {how}."]
     return [_sentence(scenario, order) for order in brief]
 
 
@@ -45,18 +48,20 @@ def gist(scenario: Scenario, brief: Orders) -> str:
     """All the orders in a clause each kind, for a headline."""
     names = scenario.line.stations
     turns = list(dict.fromkeys(names[each.station] for each in brief if isinstance(each, Turn)))
+    given = {each.do for each in brief}
+    holds = HoldAtPlatforms.do in given
     where = units.listed(turns) if len(turns) <= _MOST_NAMED else f"{len(turns)} stations"
     clauses = {
-        "turn": f"turn trains at {where}",
+        "hold-at-platforms": "hold trains at platforms",
+        "turn": f"turn {'them' if holds else 'trains'} at {where}",
         "single-track": "work the open track both ways",
         "hold-ahead": "hold the trains ahead",
         "skip": "let the late train skip stops",
         "spare": "put in a spare",
         "dwell": "shorten dwells",
-        "keep-back": "keep people back",
-        "gates": "limit entries",
+        "keep-back": "restrict boarding",
+        "gates": "meter entries",
     }
-    given = {each.do for each in brief}
     *first, last = (clause for do, clause in clauses.items() if do in given)
     said = f"{', '.join(first)}{',' * bool(len(turns) > 1)} and {last}" if first else last
     return f"{said[0].upper()}{said[1:]}"
@@ -78,7 +83,7 @@ def station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:
     """A row for each station: what it does, and when if the incident ends as announced."""
     rows = []
     for station, name in enumerate(scenario.line.stations):
-        own = [order for order in brief if station in order.stations_told(scenario.line)]
+        own = [order for order in brief if station in order.stations_told(scenario)]
         own = [order for order in own if not any(_covers(other, order) for other in own)]
         said = [f"{_action(scenario, order)}{_clock_times(scenario, order)}" for order in own]
         line = "; ".join(said) or "no special action"
@@ -99,8 +104,10 @@ def _sentence(scenario: Scenario, order: Order) -> str:
     incident, said = scenario.disruptions[order.incident], _action(scenario, order)
     if isinstance(order, Dwell) and not order.stations:
         said += " everywhere"
+    elif isinstance(order, HoldAtPlatforms):
+        said += f", until the queue behind the {describe.noun(incident)} has cleared"
     elif not isinstance(order, WorkSingleTrack | HoldAhead | Skip):
-        said = f"at {_named(scenario.line, order.stations_told(scenario.line))}, {said}"
+        said = f"at {_named(scenario.line, order.stations_told(scenario))}, {said}"
     elif isinstance(order, Skip):
         said = f"let the late train pass {_named(scenario.line, order.stations)} without stopping"
     if isinstance(order, TimedOrder):
@@ -114,6 +121,8 @@ def _action(scenario: Scenario, order: Order) -> str:
     """What is done, without where and when."""
     noun = describe.noun(scenario.disruptions[order.incident])
     match order:
+        case HoldAtPlatforms():
+            return "hold each loaded train at its platform unless it can reach the next one"
         case Turn():
             bound = describe.towards(scenario.line, order.direction, order.station)
             but = f", but let one in {order.through_every} through" if order.through_every else ""
@@ -159,12 +168,13 @@ def _getting_off(trains: int) -> str:
 def _when(incident: Disruption, after_s: float, until_s: float) -> str:
     ends = incident.ending
     until_s = max(until_s, -incident.notice_s)
-    length = units.duration(abs(until_s))
-    until = (
-        f"until {length} {'before' if until_s < 0 else 'after'} {ends}"
-        if until_s
-        else f"until {ends}"
-    )
+    until = f"until {ends}"
+    if until_s == -incident.notice_s != 0:
+        until = f"until told that {incident.nearly_ending}"
+    elif until_s:
+        until = (
+            f"until {units.duration(abs(until_s))} {'before' if until_s < 0 else 'after'} {ends}"
+        )
     return (
         f"from {units.duration(after_s)} into the {describe.noun(incident)} {until}"
         if after_s
@@ -174,13 +184,15 @@ def _when(incident: Disruption, after_s: float, until_s: float) -> str:
 
 def _clock_times(scenario: Scenario, order: Order) -> str:
     incident = scenario.disruptions[order.incident]
+    from_s = max(incident.start_s + scenario.rules.order_delay_s, scenario.now_s or 0)
     if not isinstance(order, TimedOrder):
-        return f", from {units.clock(incident.start_s)}"
-    from_s = max(incident.start_s + order.after_s, scenario.now_s or 0)
+        return f", from {units.clock(from_s)}"
+    from_s = max(incident.start_s + order.after_s, from_s)
     until_s = incident.end_s + max(order.until_s, -incident.notice_s)
     if until_s <= from_s:
         return f", from {units.clock(from_s)} if it lasts longer than announced"
-    return f", {units.clock(from_s)} to {units.clock(until_s)}"
+    until = _when(incident, 0, order.until_s)
+    return f", from {units.clock(from_s)} {until} (expected at {units.clock(until_s)})"
 
 
 def _named(line: Line, stations: Sequence[int]) -> str:

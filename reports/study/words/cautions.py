@@ -27,12 +27,19 @@ def early_running(findings: Findings) -> tuple[int, int]:
 
 
 def _stuck(findings: Findings) -> Iterator[str]:
-    if len(stands := long_stands(findings.chosen)):
+    """The trains that were caught as the incident began are listed before the orders."""
+    if held := findings.chosen.mean("held_aboard"):
+        yield (
+            f"Up to {units.persons(held)} wait aboard trains that stand at platforms with their "
+            "doors open. They are in no platform's crowd."
+        )
+    stands = long_stands(findings.chosen)
+    if len(stands := stands[~stands["caught"]]):
         trains, worst = stands.drop_duplicates("trip"), stands.iloc[0]
         limit = units.duration(findings.scenario.rules.tunnel_max_s)
         yield (
-            f"Stuck between stations for over {limit}: {units.counted(len(trains), 'train')} with "
-            f"{units.persons(trains['load'].sum())} aboard. The longest stands "
+            f"Stranded between stations for over {limit}: {units.counted(len(trains), 'train')} "
+            f"with {units.persons(trains['load'].sum())} aboard. The longest stands "
             f"{units.duration(worst['stand_s'])} between {worst['after']} and {worst['before']}."
         )
 

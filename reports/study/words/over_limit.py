@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimize import rule
+from optimize import objective
 from reports.kit import units
 from reports.kit.provenance import repeat_command
 from reports.study.findings import BRIEF, OPTIMIZED, Findings
@@ -92,7 +92,9 @@ def sizing(findings: Findings) -> str:
 def _safest(findings: Findings) -> str:
     """Of the plans that carry the most people; the chosen one where it is as safe as any."""
     results = {name: findings.results[name] for name in (findings.chosen_name, *findings.results)}
-    carrying = rule.contenders({name: each.figures for name, each in results.items()}, (UNSERVED,))
+    carrying = objective.contenders(
+        {name: each.figures for name, each in results.items()}, (UNSERVED,)
+    )
     return min(carrying, key=lambda name: Crowd.under(results[name]).excess)
 
 

@@ -1,4 +1,4 @@
-"""What a report on `run` says of the plan that it does not open with."""
+"""What a report on `run` says of the retiming, which is an extra to the brief."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,8 @@ from reports.study.findings import BRIEF, OPTIMIZED, Findings
 from reports.study.summary import saving
 from reports.study.tables.comparison import per_passenger
 from reports.study.tables.orders import orders_table
-from reports.study.words.brief import order_sentences
 from reports.study.words.wrong_ends import cost_of_wrong_end
+from sim.engines.figures import AVOIDABLE_STUCK_S
 from sim.plan.calls import Halt
 
 _LEAST_WORTH_SHARE = 5e-4
@@ -32,17 +32,8 @@ def regulation(findings: Findings) -> Iterator[str]:
         f"{units.counted(trips, 'trip')} and {units.counted(dwells, 'changed dwell')}, and is the "
         f"plan in plan.csv and the tables beside it. {cost_of_wrong_end(findings, OPTIMIZED)}"
     ).strip()
-
-
-def brief_instead(findings: Findings) -> Iterator[str]:
-    """The brief's orders, where the report opens with another plan, and how it compares."""
-    if not findings.brief or findings.lead.chosen_name == BRIEF or BRIEF not in findings.results:
-        return
-    brief = findings.results[BRIEF]
-    yield from order_sentences(findings.scenario, findings.brief)
-    unserved = brief.mean("unserved")
-    yield (
-        f"With these, passengers wait {units.duration(per_passenger(brief))} each, and the largest "
-        f"crowd is {units.people(brief.mean('largest_crowd'))}."
-        + (f" Never carried: {units.persons(unserved)}." if unserved else "")
-    )
+    if (ends := findings.wrong_ends) and ends.figures[OPTIMIZED][:, AVOIDABLE_STUCK_S].any():
+        yield (
+            f"Its times are fixed, so if the {findings.incident} overruns it strands trains "
+            "between stations. Go back to the brief as soon as the announced end is in doubt."
+        )

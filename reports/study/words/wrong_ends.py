@@ -7,7 +7,7 @@ import pandas as pd
 from reports.kit import units
 from reports.kit.columns import Column
 from reports.study.findings import Findings
-from sim.engines.figures import EXCESS_CROWD, UNSERVED, WAITING_S
+from sim.engines.figures import AVOIDABLE_STUCK_S, EXCESS_CROWD, UNSERVED, WAITING_S
 
 
 def ends_records(findings: Findings) -> list[dict[str, Any]]:
@@ -15,6 +15,7 @@ def ends_records(findings: Findings) -> list[dict[str, Any]]:
     if (ends := findings.wrong_ends) is None:
         return []
     columns = {"total_s": WAITING_S, "unserved": UNSERVED, "over_safe_crowd": EXCESS_CROWD}
+    columns["avoidable_stuck_s"] = AVOIDABLE_STUCK_S
     return [
         {
             "duration_s": length_s,

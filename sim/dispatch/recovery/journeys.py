@@ -33,11 +33,11 @@ class Journeys:
                 self.setting_out[link] += boards
 
     def entering(self, people: Floats) -> Floats:
-        """By first link, of people by origin and destination."""
+        """Sum people, who are given by origin and destination, by the first link that they take."""
         return (people[self._starts] * self.setting_out).sum(axis=1)
 
     def first_links(self) -> NDArray[np.int64]:
-        """By origin and destination, the likeliest. NONE if no train helps."""
+        """By origin and destination, return the likeliest first link, or NONE if no train helps."""
         first = np.full((self.setting_out.shape[1],) * 2, NONE)
         for station in range(len(first)):
             exits = np.flatnonzero(self._starts == station)
@@ -46,7 +46,10 @@ class Journeys:
         return first
 
     def shares_onward(self, people: Floats) -> Floats:
-        """By link and next link. Every journey is followed to its end, one ride at a time."""
+        """By link and next link, return the share who go on.
+
+        Each journey is followed to its end.
+        """
         count = len(self._starts)
         pairs, carried = np.zeros((count, count)), np.zeros(count)
         while people.any():  # each ride brings them nearer

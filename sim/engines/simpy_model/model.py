@@ -13,7 +13,7 @@ from simpy.resources.resource import Request
 from sim.engines.course import Course
 from sim.engines.run import CALL_LOG, Aboard, Run, finish_run
 from sim.engines.simpy_model.queues import Queue, RideBook
-from sim.engines.simpy_model.track import Block, Booking, Platform, book_track
+from sim.engines.simpy_model.track import Block, Booking, Platform, Section, book_track
 from sim.engines.twin.passengers import Passengers
 from sim.network.units import ARRIVAL, DEPARTURE, LONG_AGO_MS, MILLION, NONE, Ints
 from sim.passengers.boarding import CHANGE_UP, WALK_HOME
@@ -147,6 +147,9 @@ class Model:
             yield env.timeout(ready_ms - env.now)
         if booking := self._to_leave.get(row):
             train.track = yield from self._take(booking, row)
+            block, priority = booking
+            if isinstance(block, Section) and (clear_ms := block.may_enter_ms(priority)) > env.now:
+                yield env.timeout(clear_ms - env.now)
         for window in self.windows[shut_link] if shut_link != NONE else ():
             if window.is_shut and window.start_ms <= env.now < window.end_ms:
                 yield env.timeout(window.end_ms - env.now)

@@ -64,6 +64,19 @@ class Platform(Block):
 class Section(Block):
     """The track between two stations, which opposing trains share under single-track working."""
 
+    def __init__(self, env: simpy.Environment, capacity: int, change_ms: int) -> None:
+        super().__init__(env, capacity)
+        self._change_ms, self._left_ms = change_ms, 2 * LONG_AGO_MS
+
+    def may_enter_ms(self, booking: int) -> int:
+        """A train that is given the section must still wait, if the last went the other way."""
+        is_opposed = booking > 0 and self._ways[booking - 1] != self._ways[booking]
+        return self._left_ms + self._change_ms if is_opposed else LONG_AGO_MS
+
+    def _do_get(self, event: Release) -> None:
+        self._left_ms = int(self._env.now)
+        super()._do_get(event)
+
 
 class ReversingTrack(Block):
     """The track beyond a platform on which one train at a time turns short."""
@@ -85,7 +98,10 @@ def book_track(env: simpy.Environment, plan: Plan) -> tuple[dict[int, Booking], 
     line = plan.railway.line
     platforms = [Platform(env, plan.railway) for _ in range(2 * len(line.stations))]
     reversing_tracks = [ReversingTrack(env) for _ in line.stations]
-    sections = [Section(env, line.section_trains[link // 2]) for link in range(len(line.links))]
+    sections = [
+        Section(env, line.section_trains[link // 2], plan.railway.single_track_change_ms)
+        for link in range(len(line.links))
+    ]
     track, link, turns = plan.track.tolist(), plan.link.tolist(), plan.is_turn.tolist()
     columns = plan.berth, plan.station, plan.vehicle_previous, plan.ran_on
     to_arrive, to_leave = {}, {}

@@ -3,6 +3,7 @@
 from sim.compiling.bisection import first_after
 from sim.compiling.decorators import as_index, as_int, inlined, lean
 from sim.engines.agenda import Agenda, next_event
+from sim.engines.stranding import avoidable_ms
 from sim.engines.twin import crowds
 from sim.engines.twin.layout import Packed, State
 from sim.engines.twin.queues import Queues, come_by
@@ -45,9 +46,13 @@ def advance(
             if vehicle.load:
                 stand_ms = now_ms - at_signal_ms
                 sums.held_ms += vehicle.load * stand_ms
-                sums.stuck_ms += vehicle.load * max(stand_ms - accounts.tunnel_max_ms, 0)
+                if stand_ms > accounts.tunnel_max_ms:
+                    left_ms, limit_ms = times[as_index(call.came_from)], accounts.tunnel_max_ms
+                    beyond_ms = avoidable_ms(
+                        packed.incidents_ms, left_ms, at_signal_ms, now_ms, limit_ms
+                    )
+                    sums.avoidable_ms += vehicle.load * beyond_ms
                 sums.slow_ms += vehicle.load * (slow_ms + call.slow_ms)
-                vehicle.longest_stand_ms = max(vehicle.longest_stand_ms, stand_ms)
                 kind = accounts.kinds if call.station == NONE else as_int(call.station)
                 while kind < accounts.kinds:
                     alighted += as_int(aboard[number, as_index(kind)])

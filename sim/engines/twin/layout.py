@@ -18,11 +18,11 @@ PLATFORM = record(
     "balance "  # the crowd, less the place of the next to come
     "changers in_groups group_first group_end peak served_ms",
 )
-VEHICLE = record(np.int64, "load longest_stand_ms")
+VEHICLE = record(np.int64, "load")
 GROUP = record(np.int64, "joined_ms size behind")  # those in the street queue before that place
 NEXT = record(np.int64, "place deadline_ms")  # nobody there gives up sooner
 SUMS = record(
-    np.int64, "delivered unserved gave_up wt1_ms held_ms stuck_ms slow_ms on_platforms_ms"
+    np.int64, "delivered unserved gave_up wt1_ms held_ms avoidable_ms slow_ms on_platforms_ms"
 )
 
 
@@ -35,6 +35,7 @@ class Packed(NamedTuple):
     leaves: NDArray[np.int8]
     nearest_first: Ints
     patience_ms: Ints  # by temper
+    incidents_ms: Ints
     let_in_ms: Ints  # as `Queues.joined_ms`; empty without gates
 
 
@@ -63,6 +64,7 @@ def pack(course: Course, let_in_ms: Ints) -> Packed:
         leaves,
         nearest_first,
         course.kinds.patience_ms,
+        course.incidents_ms,
         let_in_ms,
     )
 

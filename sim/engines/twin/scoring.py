@@ -4,6 +4,7 @@ import numpy as np
 
 from sim.compiling.decorators import compiled, lean, part
 from sim.engines.agenda import Agenda
+from sim.engines.figures import AVOIDABLE_STUCK_S, EXCESS_CROWD, UNSERVED, WAITING_S
 from sim.engines.twin.crowds import settle
 from sim.engines.twin.kernel import advance
 from sim.engines.twin.layout import Packed, State
@@ -65,15 +66,13 @@ def write_figures(
     packed: Packed, state: State, safe_crowd: np.ndarray, figures: np.ndarray
 ) -> None:
     """The columns of `sim.engines.figures` for a settled run, with times in milliseconds."""
-    sums, excess, stand_ms = state.sums[0], 0.0, 0
+    sums, excess = state.sums[0], 0.0
     for number in range(len(state.platforms)):
         excess += max(state.platforms[number].peak - safe_crowd[number], 0.0)
-    for number in range(len(state.vehicles)):
-        stand_ms = max(stand_ms, state.vehicles[number].longest_stand_ms)
-    figures[0], figures[1], figures[2] = sums.unserved, excess, stand_ms
     charged_ms = sums.slow_ms + sums.gave_up * packed.accounts.give_up_cost_ms
-    figures[3] = sums.wt1_ms + sums.on_platforms_ms + sums.held_ms + charged_ms
-    figures[4] = sums.stuck_ms
+    figures[UNSERVED], figures[EXCESS_CROWD] = sums.unserved, excess
+    figures[AVOIDABLE_STUCK_S] = sums.avoidable_ms
+    figures[WAITING_S] = sums.wt1_ms + sums.on_platforms_ms + sums.held_ms + charged_ms
 
 
 @compiled
@@ -95,11 +94,8 @@ def _copy(state: State) -> State:
 def _set_genes(timing: np.ndarray, knobs: Knobs, genes: Ints, candidate_s: np.ndarray) -> None:
     """What `retime` does, for these genes and in place."""
     starts = len(knobs.start_calls)
-    times = starts + len(knobs.dwell_calls)
     for gene in genes:
-        if gene >= times:
-            timing[knobs.keep_calls[gene - times]].keep_back = candidate_s[gene]
-        elif gene >= starts:
+        if gene >= starts:
             timing[knobs.dwell_calls[gene - starts]].dwell_ms = 1000 * candidate_s[gene]
         else:
             call = timing[knobs.start_calls[gene]]

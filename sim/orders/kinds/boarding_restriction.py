@@ -1,7 +1,8 @@
 """The order to ask those who are bound beyond a closure to wait where they are."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,11 +12,13 @@ from scenarios.model import Scenario
 from scenarios.schema import Count
 from scenarios.track import Line
 from sim.network.units import Flags, Ints
-from sim.orders.order import CrowdOrder, NotNegative, needs_kind
+from sim.orders.order import CrowdOrder, NotNegative, Orders, needs_kind, stretches
+from sim.orders.situation import Situation
 from sim.plan.calls import Gate, Halt, KeepBack
 from sim.plan.plan import Plan
 
 EVERY_TRAIN = 9999
+_GET_OFF_TRAINS = (0, 1, 2, 3, 5, EVERY_TRAIN)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +46,28 @@ class BoardingRestriction(CrowdOrder):
         get_off = "all" if self.get_off_trains >= EVERY_TRAIN else self.get_off_trains
         return super().own_keys(line) | ({"get_off": get_off} if get_off else {})
 
+    @classmethod
+    def usable_at(cls, situation: Situation) -> list[int]:
+        scenario, plan = situation.scenario, situation.unanswered
+        if not (scenario.measures.keep_back and scenario.behaviour.heed_share):
+            return []
+        on_the_way = set(plan.station[heads_for_closure(plan, situation.number)].tolist())
+        return [station for station in situation.nearest_first if station in on_the_way]
+
+    @classmethod
+    def suggestions(cls, situation: Situation, orders: Orders) -> Iterator[Orders]:
+        """People are asked to wait at every station on the way, or at a stretch of them."""
+        for stations, trains in product(stretches(cls.usable_at(situation)), (0, 1, EVERY_TRAIN)):
+            order = cls(stations=stations, until_s=situation.when_told_s, incident=situation.number)
+            yield replace(order, get_off_trains=trains).added_to(orders)
+
+    def variations(self, situation: Situation) -> Iterator[Self]:
+        """People also get off more trains, or fewer."""
+        yield from super().variations(situation)
+        for trains in _GET_OFF_TRAINS:
+            if trains != self.get_off_trains:
+                yield replace(self, get_off_trains=trains)
+
     def control(self, plan: Plan, keep_back: Ints, gates: list[Gate]) -> None:
         """Where orders overlap, the stricter holds."""
         from_ms, until_ms = self.window_in_ms(plan)
@@ -51,7 +76,9 @@ class BoardingRestriction(CrowdOrder):
         is_named[list(self.stations)] = True
         calls = calls[is_named[plan.station[calls]] & heads_for_closure(plan, self.incident)[calls]]
         calls = calls[np.argsort(plan.platform[calls], kind="stable")]
-        keep_back_at(keep_back, plan, calls, self.get_off_trains)
+        platform = plan.platform[calls]
+        gets_off = np.arange(len(calls)) - np.searchsorted(platform, platform) < self.get_off_trains
+        keep_back[calls] = np.maximum(keep_back[calls], KeepBack.DO_NOT_BOARD + gets_off)
 
 
 def heads_for_closure(plan: Plan, incident: int) -> Flags:
@@ -61,10 +88,3 @@ def heads_for_closure(plan: Plan, incident: int) -> Flags:
         return np.zeros(len(plan), bool)
     leads_there = np.append(plan.railway.line.leads_to(closure.links), False)  # for NONE
     return leads_there[plan.link] & (plan.halt == Halt.STOP)
-
-
-def keep_back_at(levels: Ints, plan: Plan, calls: Ints, get_off_trains: Ints | int) -> None:
-    """Raise `levels` at these calls, which go by platform and then in order."""
-    platform = plan.platform[calls]
-    gets_off = np.arange(len(calls)) - np.searchsorted(platform, platform) < get_off_trains
-    levels[calls] = np.maximum(levels[calls], KeepBack.DO_NOT_BOARD + gets_off)

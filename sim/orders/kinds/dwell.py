@@ -16,12 +16,14 @@ from sim.orders.order import (
     Direction,
     DirectionName,
     Length,
+    Orders,
     Stations,
     TimedOrder,
     direction_named,
     names_of,
     stations_named,
 )
+from sim.orders.situation import Situation
 from sim.plan.calls import Halt
 
 
@@ -30,6 +32,7 @@ class Dwell(TimedOrder):
     """With no `stations` it holds everywhere, and with no `direction` both ways."""
 
     do = "dwell"
+    urgency = 2
 
     dwell_s: Length
     stations: tuple[int, ...] = ()
@@ -54,8 +57,8 @@ class Dwell(TimedOrder):
         way = {} if self.direction is None else {"direction": DIRECTIONS[self.direction]}
         return {**at, **way, "dwell_s": self.dwell_s}
 
-    def stations_told(self, line: Line) -> Sequence[int]:
-        return self.stations or range(len(line.stations))
+    def stations_told(self, scenario: Scenario) -> Sequence[int]:
+        return self.stations or range(len(scenario.line.stations))
 
     def instruct(self, instructions: Instructions, scenario: Scenario) -> None:
         start_ms, end_ms = self.window_ms(scenario.disruptions[self.incident])
@@ -71,3 +74,14 @@ class Dwell(TimedOrder):
                 train.dwell_ms = dwell_ms
 
         instructions.stop_rules.append(set_dwell)
+
+    @classmethod
+    def suggestions(cls, situation: Situation, orders: Orders) -> Iterator[Orders]:
+        """The shortest dwell everywhere, until the line has recovered."""
+        least_s, until_s = situation.scenario.rules.dwell_min_s, situation.scenario.recovery_s
+        if least_s is not None and (situation.unanswered.dwell_ms > to_ms(least_s)).any():
+            yield cls(dwell_s=least_s, until_s=until_s, incident=situation.number).added_to(orders)
+
+    def variations(self, situation: Situation) -> Iterator[Self]:
+        """It has none: to tune dwells is the job of the retiming."""
+        yield from ()

@@ -1,7 +1,7 @@
 """The order to hold the trains ahead of a late one, which evens out the headways."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from scenarios.disruptions import TrainDelay
@@ -11,7 +11,10 @@ from scenarios.track import Line
 from sim.dispatch.policy import Instructions
 from sim.dispatch.state import DelayedTrain
 from sim.network.units import to_ms
-from sim.orders.order import Length, Order, TrainCount, needs_kind
+from sim.orders.order import Length, Order, Orders, TrainCount, needs_kind
+from sim.orders.situation import Situation
+
+_MOST_HELD = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,3 +50,23 @@ class HoldAhead(Order):
                     instructions.hold_at_next_stop_ms[trip] += to_ms(hold_s)
 
         instructions.late_train_rules.append(hold)
+
+    @classmethod
+    def suggestions(cls, situation: Situation, orders: Orders) -> Iterator[Orders]:
+        for trains in (1, 2) if situation.incident.delays_a_train else ():
+            yield cls(trains=trains, hold_s=_step_s(situation), incident=situation.number).added_to(
+                orders
+            )
+
+    def variations(self, situation: Situation) -> Iterator[Self]:
+        for hold_s in (self.hold_s + _step_s(situation), self.hold_s - _step_s(situation)):
+            if hold_s > 0:
+                yield replace(self, hold_s=hold_s)
+        for trains in (self.trains + 1, self.trains - 1):
+            if 0 < trains <= _MOST_HELD:
+                yield replace(self, trains=trains)
+
+
+def _step_s(situation: Situation) -> int:
+    """Return about a sixth of the delay, in whole half-minutes."""
+    return max(30 * round(situation.incident.duration_s / 180), 30)

@@ -13,12 +13,17 @@ from sim.dispatch.state import DelayedTrain
 from sim.network.network import network_of
 from sim.orders.order import (
     Order,
+    Orders,
     SomeStations,
     incident_of,
     names_of,
     needs_kind,
     stations_named,
 )
+from sim.orders.situation import Situation
+from sim.plan.plan import delayed_call
+
+_MOST_SKIPPED = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +52,7 @@ class Skip(Order):
     def own_keys(self, line: Line) -> dict[str, Any]:
         return {"at": names_of(self.stations, line)}
 
-    def stations_told(self, line: Line) -> Sequence[int]:
+    def stations_told(self, scenario: Scenario) -> Sequence[int]:
         return self.stations
 
     def instruct(self, instructions: Instructions, scenario: Scenario) -> None:
@@ -56,6 +61,22 @@ class Skip(Order):
                 instructions.passes[delayed.route.trip].update(self.stations)
 
         instructions.late_train_rules.append(skip)
+
+    @classmethod
+    def suggestions(cls, situation: Situation, orders: Orders) -> Iterator[Orders]:
+        """The late train runs fast past the next few stations."""
+        plan, incident = situation.unanswered, situation.incident
+        if (call := delayed_call(plan, incident)) is None or incident.withdraw:
+            return
+        route = plan.routes[call]
+        places = [
+            at
+            for at in range(plan.place[call] + 1, len(route.stations) - 1)
+            if at not in route.passed
+        ]
+        ahead = tuple(dict.fromkeys(route.stations[at] for at in places))[:_MOST_SKIPPED]
+        for count in range(1, len(ahead) + 1):
+            yield cls(stations=ahead[:count], incident=situation.number).added_to(orders)
 
 
 def _ahead_of(delay: Disruption, scenario: Scenario) -> set[int]:

@@ -12,7 +12,9 @@ from sim.dispatch.policy import Instructions
 from sim.dispatch.state import DelayedTrain
 from sim.network.network import network_of
 from sim.network.routes import Role, Trip
-from sim.orders.order import Order, SomeStations, needs_kind, stations_named
+from sim.orders.order import Order, Orders, SomeStations, needs_kind, stations_named
+from sim.orders.situation import Situation
+from sim.plan.plan import delayed_call
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +41,7 @@ class Spare(Order):
     def own_keys(self, line: Line) -> dict[str, Any]:
         return {"at": line.stations[self.station]}
 
-    def stations_told(self, line: Line) -> Sequence[int]:
+    def stations_told(self, scenario: Scenario) -> Sequence[int]:
         return (self.station,)
 
     def instruct(self, instructions: Instructions, scenario: Scenario) -> None:
@@ -53,3 +55,11 @@ class Spare(Order):
                     instructions.spares_to_start[:] = [route]
 
         instructions.late_train_rules.append(put_in)
+
+    @classmethod
+    def suggestions(cls, situation: Situation, orders: Orders) -> Iterator[Orders]:
+        scenario, call = situation.scenario, delayed_call(situation.unanswered, situation.incident)
+        if scenario.rules.spare_trains and call is not None:
+            for station in situation.unanswered.routes[call].stations[:-1]:
+                if station in (scenario.spares_at or scenario.line.terminals):
+                    yield cls(station=station, incident=situation.number).added_to(orders)

@@ -1,21 +1,33 @@
 """The order to turn trains short."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import chain, product
 from typing import Annotated, Any, Self
 
 from pydantic import Field
 
 from scenarios.errors import InputError
 from scenarios.model import DIRECTIONS, Scenario
-from scenarios.track import Line
+from scenarios.track import Line, direction_of
 from sim.dispatch.policy import Instructions
+from sim.network.railway import is_closed
 from sim.network.routes import Stop
-from sim.network.turnbacks import TurningZone, departures_towards, turning_sides
+from sim.network.turnbacks import (
+    TurningZone,
+    back_to_turnback,
+    departures_towards,
+    turnbacks_behind,
+    turning_sides,
+)
+from sim.network.units import to_ms
 from sim.orders.order import (
     Direction,
     DirectionName,
     NotNegative,
+    Order,
+    Orders,
     SomeStations,
     TimedOrder,
     TrainCount,
@@ -23,6 +35,23 @@ from sim.orders.order import (
     incident_of,
     stations_named,
 )
+from sim.orders.situation import Situation
+
+# The usual patterns, by turnback from the nearest back: one train in so many is let through.
+_ALL, _NO_ORDER = 0, None
+_PATTERNS = (
+    (_ALL,),
+    (_NO_ORDER, _ALL),
+    (_ALL, 2),
+    (_ALL, 4),
+    (_ALL, 6),
+    (_ALL, 7),
+    (_ALL, 2, 2),
+    (_ALL, 7, 3),
+    (_NO_ORDER, _NO_ORDER, _ALL),
+)
+_LATE_START_STEPS = 3  # about a fifth of the incident
+_LADDER, _MOST_BETWEEN_THROUGH = 4, 9  # turnbacks on one side, and trains
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +81,11 @@ class Turn(TimedOrder):
         keys = {"at": line.stations[self.station], "direction": DIRECTIONS[self.direction]}
         return keys | ({"through_every": self.through_every} if self.through_every else {})
 
-    def stations_told(self, line: Line) -> Sequence[int]:
+    @property
+    def clauses(self) -> int:
+        return super().clauses + bool(self.through_every)
+
+    def stations_told(self, scenario: Scenario) -> Sequence[int]:
         return (self.station,)
 
     def instruct(self, instructions: Instructions, scenario: Scenario) -> None:
@@ -73,6 +106,43 @@ class Turn(TimedOrder):
     def decision_platforms(self, scenario: Scenario) -> list[int]:
         return [self.direction * len(scenario.line.stations) + self.station]
 
+    @classmethod
+    def suggestions(cls, situation: Situation, orders: Orders) -> Iterator[Orders]:
+        """Trains turn at the nearest turnback on every side, or in a usual pattern on one side.
+
+        Where one turnback a side was not enough, they may also wait at their platforms for a
+        while first, which keeps people aboard.
+        """
+        ladders = list(_ladders(situation))
+        for until_s in (situation.when_told_s, 0) if ladders else ():
+            nearest = (replace(ladder[0], until_s=until_s) for ladder in ladders)
+            yield reduce(lambda given, turn: turn.added_to(given), nearest, orders)
+        given = [at for at in orders if isinstance(at, cls) and at.incident == situation.number]
+        starts_s = (0, _LATE_START_STEPS * situation.step_s)[: 1 + (len(given) > len(ladders))]
+        for ladder, pattern, after_s in product(ladders, _PATTERNS, starts_s):
+            if len(pattern) <= len(ladder):
+                others = (at for at in orders if not any(turn._replaces(at) for turn in ladder))
+                rungs = [(at, n) for at, n in zip(ladder, pattern, strict=False) if n is not None]
+                yield (*others, *(replace(at, through_every=n, after_s=after_s) for at, n in rungs))
+        for turn in chain(*ladders):
+            if not any(map(turn._replaces, orders)):
+                yield replace(turn, through_every=2).added_to(orders)
+
+    def variations(self, situation: Situation) -> Iterator[Self]:
+        """More or fewer trains are also let through."""
+        yield from super().variations(situation)
+        every = self.through_every
+        for other in (every - 1, every + 1, _ALL) if every else (2, 4, 6):
+            if other != 1 and other <= _MOST_BETWEEN_THROUGH:
+                yield replace(self, through_every=other)
+
+    def making_room_for(self, other: Self) -> Self | None:
+        return None if other._replaces(self) else self
+
+    def _replaces(self, order: Order) -> bool:
+        place = self.station, self.direction
+        return self._is_like(order) and (order.station, order.direction) == place
+
     def _exempt(self, scenario: Scenario, nearest: TurningZone) -> Iterator[Stop]:
         """Yield the trains that are bound elsewhere, and one in so many. Others may turn them."""
         incident, count = scenario.disruptions[self.incident], 0
@@ -84,6 +154,30 @@ class Turn(TimedOrder):
             count += meets and leaves_s >= incident.start_s
             if not meets or (self.through_every and count % self.through_every == 1):
                 yield route.stop(place)
+
+
+def _ladders(situation: Situation) -> Iterator[list[Turn]]:
+    """For each way into the incident, list an order to turn at each of the nearest turnbacks."""
+    scenario, incident, line = situation.scenario, situation.incident, situation.scenario.line
+    met = incident.links_met(line)
+    inside = {(line.links[link][1], direction_of(link)) for link in met}
+    firsts = sorted({back_to_turnback(scenario, link)[0] for link in met})
+    for first in (at for at in firsts if (line.links[at][0], direction_of(at)) not in inside):
+        sides, ladder = [first], []
+        for side in sides:
+            station, direction = line.links[side][0], direction_of(side)
+            is_shut = is_closed(scenario, station, to_ms(incident.start_s))
+            if not is_shut and turning_sides(scenario, incident, station, direction):
+                until_s, number = situation.when_told_s, situation.number
+                ladder.append(
+                    Turn(station=station, direction=direction, until_s=until_s, incident=number)
+                )
+            if len(ladder) < _LADDER:
+                sides += (
+                    at[0] for at in turnbacks_behind(scenario, side) if at[0] not in (*sides, *met)
+                )
+        if ladder:
+            yield ladder[:_LADDER]
 
 
 def _directions(keys: Turn.Keys, scenario: Scenario, station: int) -> list[int]:

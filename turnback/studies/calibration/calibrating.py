@@ -138,7 +138,7 @@ def _band_s(text: str) -> tuple[float, float]:
 
 
 def _stations(scenario: Scenario, document: dict[str, Any], folder: Path) -> Stations:
-    """With the demand's aliases, less those of stations on other lines."""
+    """Return the station names with the demand's aliases, less those of stations on other lines."""
     stations = Stations(scenario.line)
     for source in validate(ScenarioFile, document).demand.aliases:
         for one in [source] if isinstance(source, str) else [dict([it]) for it in source.items()]:

@@ -18,7 +18,7 @@ _MOST_CALLS = 50_000
 
 
 def busiest_day(calls: pd.DataFrame) -> pd.DataFrame:
-    """Its stretches in service, each from the first call to the last whose time is known."""
+    """Return the busiest day's stretches in service, each from its first timed call to its last."""
     calls = calls[calls.in_service]
     is_known = calls.passing_s.notna().groupby(calls.stretch).transform("all")
     calls = calls[is_known]
@@ -29,7 +29,7 @@ def busiest_day(calls: pd.DataFrame) -> pd.DataFrame:
 def replay(
     calls: pd.DataFrame, document: Mapping[str, Any], line: Line, times: Times, seed: int
 ) -> pd.DataFrame:
-    """Simulated `arrival_s` and `departure_s` for each of `calls`, on an empty, open line."""
+    """Return simulated `arrival_s` and `departure_s` for `calls`, on an empty, open line."""
     starts = [
         Start(f"T{stretch}", each.station.tolist(), each.passing_s.iloc[0])
         for stretch, each in calls.groupby("stretch")

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimize.moves import Moves
-from optimize.oracles import Training
-from optimize.search import search
-from optimize.seeds import seed_candidates
+from optimize.retiming.moves import Moves
+from optimize.retiming.oracles import Training
+from optimize.retiming.search import search
+from optimize.retiming.seeds import seed_candidates
+from optimize.retiming.space import Space
 from optimize.settings import SearchSettings
-from optimize.space import Space
 from reports.study.summary import saving
 from sim.control.controller import Controller
 from sim.control.stored_plan import PlanFollower
@@ -22,7 +22,7 @@ _COPIES_OF_EACH_SEED, _MOVES = 10, 8
 
 
 def sample_plans(controller: Controller, seed: int) -> pd.DataFrame:
-    """Both scores of plans such as a search meets: its starting plans, a few moves on."""
+    """Return both scores of plans such as a search meets: its starting plans, a few moves on."""
     with Training(controller, SearchSettings(), seed) as training:
         space = Space(controller.scenario, controller.plan(training.late))
         candidates_s = seed_candidates(space).repeat(_COPIES_OF_EACH_SEED, axis=0)

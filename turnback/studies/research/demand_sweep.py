@@ -18,7 +18,7 @@ _MOST_PASSENGERS = 2_000_000
 
 
 def error_by_load(running: Operation, usual: Plan, seed: int, replications: int) -> pd.DataFrame:
-    """A row for each level and term. Empty where the demand has no rates to scale.
+    """Return a row for each level and term, or none where the demand has no rates to scale.
 
     `usual` is the plan that the formulas read at the scenario's own demand.
     """
@@ -43,7 +43,7 @@ def error_by_load(running: Operation, usual: Plan, seed: int, replications: int)
 
 
 def _load_factor(scenario: Scenario, plan: Plan) -> float:
-    """Of the busiest train. Boundless trains that nobody delays fill in proportion to demand."""
+    """Return the busiest train's load factor. Boundless trains fill in proportion to demand."""
     rules = scenario.rules
     boundless = rules.model_copy(update={"capacity": 10**9, "alight_s": 0, "board_s": 0})
     loads = FlowModel(replace(scenario, rules=boundless), plan).terms()["peak_load"]

@@ -4,9 +4,9 @@ from itertools import product
 
 import pandas as pd
 
-from optimize.search import search
+from optimize.retiming.search import search
+from optimize.retiming.space import Space
 from optimize.settings import SearchSettings
-from optimize.space import Space
 from reports.kit.provenance import summary_header
 from reports.research import paper
 from reports.research.dossier import Dossier
@@ -32,7 +32,7 @@ def replicate(
     replications: int = 10,
     on_progress: OnProgress | None = None,
 ) -> Research:
-    """The counterparts of Tables 6 to 8 and Figures 3 to 8, under both accountings.
+    """Return the counterparts of Tables 6 to 8 and Figures 3 to 8, under both accountings.
 
     Each search's winner is reported, even where it is worse than the plan as given.
     """

@@ -139,7 +139,7 @@ def _until_precise(
 
 
 def _shortfall(result: Result, precision: float) -> float:
-    """How many times too wide the total's interval is."""
+    """Return how many times too wide the total's interval is."""
     return float(half_width(result.totals["total_s"])) / (precision * result.mean("total_s") or 1)
 
 

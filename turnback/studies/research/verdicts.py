@@ -21,7 +21,7 @@ Terms = dict[str, NDArray[np.float64]]
 
 
 def usual_plan(operator: Operator, seed: int) -> Plan:
-    """The plan that most replications get, which is the one that the formulas read."""
+    """Return the plan that most replications get, which is the one that the formulas read."""
     scenario = operator.scenario
     trials = range(_TRIALS_FOR_THE_USUAL_PLAN if scenario.rules.times_are_random else 1)
     plans = Counter(
@@ -33,7 +33,10 @@ def usual_plan(operator: Operator, seed: int) -> Plan:
 def judged(
     analytic: NDArray[np.float64], samples: NDArray[np.float64], tests: int = 1
 ) -> pd.DataFrame:
-    """A row for each column of `samples`. A verdict allows for `tests` comparisons (Bonferroni)."""
+    """Return a row for each column of `samples`.
+
+    A verdict allows for `tests` comparisons (Bonferroni).
+    """
     mean, half = samples.mean(axis=0), half_width(samples)
     gap = np.where(abs(analytic - mean) > _ROUNDING_S, analytic - mean, 0)
     allowed = np.nan_to_num(half_width(samples, 1 - 0.05 / tests))
@@ -51,7 +54,7 @@ def judged(
 
 
 def _keys(terms: Terms, totals: Terms) -> list[str]:
-    """The paper's terms, those others that this run has, and the total."""
+    """Return the paper's terms, those others that this run has, and the total."""
     *paper, total = WAITING_KEYS
     others = [
         key for key in ("slow_s", "gave_up_s") if totals[key].any() or _term(terms, key).any()
@@ -60,7 +63,7 @@ def _keys(terms: Terms, totals: Terms) -> list[str]:
 
 
 def _term(terms: Terms, key: str) -> NDArray[np.float64]:
-    """Nothing where the formulas lack it."""
+    """Return this term by the formulas, or nothing where they lack it."""
     return terms.get(key, np.zeros_like(terms["total_s"]))
 
 
@@ -85,7 +88,7 @@ def station_terms(terms: Terms, result: Result) -> pd.DataFrame:
 
 
 def equation_4(terms: Terms, scenario: Scenario) -> tuple[pd.DataFrame, dict[str, float]]:
-    """WT2 as the integral and as its simplification: by platform, and for the line."""
+    """Return WT2 as the integral and as its simplification: by platform, and for the line."""
     table = platform_labels(scenario).assign(eq3_s=terms["wt2_s"], eq4_s=terms["wt2_eq4_s"])
     table["change"] = (table["eq4_s"] / table["eq3_s"] - 1).fillna(0)
     eq3_s, eq4_s = float(table["eq3_s"].sum()), float(table["eq4_s"].sum())

@@ -131,7 +131,10 @@ def _is_a_start(at: Any, is_at_a_station: bool) -> bool:
 
 
 def _drop_keys_of_other_kinds(closure: dict[str, Any]) -> None:
-    """So that one study can compare kinds. One that needs a station is at `from` unless told."""
+    """Let one study compare kinds of incident.
+
+    One that needs a station is at `from` unless told.
+    """
     if (kind := str(closure["kind"])) not in KINDS:
         return
     if "at" in keys_of(kind) and "from" in closure:

@@ -42,7 +42,7 @@ class Cluster:
             raise
 
     def run(self, jobs: Jobs) -> Results:
-        """Results as they finish. Dask gives a lost worker's jobs to another."""
+        """Return results as they finish. Dask gives a lost worker's jobs to another."""
         from distributed import KilledWorker
 
         waiting = iter(jobs)
@@ -140,7 +140,7 @@ def _connect(address: str) -> Any:
 
 
 def _finished(futures: Collection[Any]) -> list[Any]:
-    """Waits up to a second. Dask's own `wait` needs a default client, and ours is not one."""
+    """Wait up to a second. Dask's own `wait` needs a default client, and ours is not one."""
     for _ in range(50):
         if done := [future for future in futures if future.done()]:
             return done

@@ -73,7 +73,7 @@ class Comparison:
             self._given = text.encode()
 
     def run(self, runner: Runner) -> list[CaseRecord]:
-        """The base case, then the others."""
+        """Run the base case, and then the others."""
         orders = [self._fresh_orders(each) for each in self._cases]
         if self._afresh:  # the old plans have to be found before they can be kept to
             searches = [

@@ -22,13 +22,13 @@ def digest(*values: Any) -> str:
 
 
 def scenario_digest(scenario: Scenario) -> str:
-    """Of all that bears on a result, which its name and notices do not."""
+    """Return a digest of all that bears on a result, which its name and notices do not."""
     return digest(replace(scenario, name="", notices=()))
 
 
 @cache
 def code_digest() -> str:
-    """Of the installed source, whatever its line endings, so that a change never goes unseen."""
+    """Return a digest of the installed source, so that a change to it never goes unseen."""
     home = Path(turnback.__file__).parent.parent
     sources = {
         path.relative_to(home).as_posix(): path.read_bytes().replace(b"\r\n", b"\n")

@@ -52,7 +52,7 @@ def _place_label(ends: Any) -> Label:
 
 
 def variant_axis(variants: Mapping[str, Mapping[str, Any]]) -> Axis:
-    """Named sets of changes, for keys that move together."""
+    """Return named sets of changes, for keys that move together."""
     if not (
         isinstance(variants, Mapping) and all(isinstance(v, Mapping) for v in variants.values())
     ):

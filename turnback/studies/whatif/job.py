@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimize.briefs.search import find_brief
 from optimize.settings import SearchSettings
 from reports.study.findings import BRIEF
 from reports.whatif.outcome import Outcome
@@ -45,7 +46,7 @@ class Method:
     any_day: bool = False  # `search` retimes the normal day, over the time that it would change
 
     def key(self, scenario_digest: str, sampling: Sampling) -> str:
-        """Names the outcome in the store. NumPy's random streams may change between versions."""
+        """Name the outcome in the store. NumPy's random streams may change between versions."""
         search = self.search and self.search.model_copy(update={"threads": None})
         method = replace(self, search=search)
         return digest(code_digest(), np.__version__, scenario_digest, sampling, method)
@@ -64,7 +65,7 @@ class Failure(NamedTuple):
 
 
 def attempt(job: Job, bench: Workbench) -> bytes | Failure:
-    """The outcome as it is stored, or why there is none. Only Ctrl-C is raised."""
+    """Return the outcome as it is stored, or why there is none. Only Ctrl-C is raised."""
     try:
         return perform(job, bench).to_bytes()
     except Exception as error:
@@ -139,15 +140,14 @@ def _by_brief(job: Job, evaluator: Evaluator) -> Controller:
 def _retimed_normal_day(
     scenario: Scenario, evaluator: Evaluator, settings: SearchSettings, seed: int
 ) -> Operator:
-    from optimize.any_day import any_day_plan
+    from optimize.retiming.any_day import any_day_plan
 
     plan = any_day_plan(scenario, evaluator, evaluator.normal, settings, seed)
     return PlanFollower(with_response(scenario, None), plan, evaluator)
 
 
 def _brief_afresh(job: Job, evaluator: Evaluator) -> Outcome:
-    """As `turnback run` finds it."""
-    from optimize.brief import find_brief
+    """Choose a brief as `turnback run` does, and score it."""
     from reports.study.words.brief import brief_toml, order_sentences
 
     scenario = job.scenario
@@ -162,28 +162,29 @@ def _brief_afresh(job: Job, evaluator: Evaluator) -> Outcome:
 
 
 def _plan_afresh(job: Job, evaluator: Evaluator) -> Outcome:
-    """As `turnback optimize` does, or from the best start if the response is to be picked."""
-    from turnback.studies.choosing import best_start, operator_for, search_from_best
+    """Search as `turnback optimize` does, or from the best start if one is to be picked."""
+    from optimize.improving import best_start, held_if_safer, improve
+    from optimize.retiming.search import operator_for, search
     from turnback.studies.responses import plain_responses
 
     scenario, method, seed = job.scenario, job.method, job.sampling.seed
-    starts = {"": Controller(scenario, evaluator=evaluator)}
+    plain, name, retime = {"": Controller(scenario, evaluator=evaluator)}, "", improve
+    start = plain[name]
     if method.picks_response:
-        starts = plain_responses(scenario, seed, evaluator=evaluator)
-    plain, found = dict(starts), None
+        plain = plain_responses(scenario, seed, evaluator=evaluator)
+        safe = {name: held_if_safer(each, seed) for name, each in plain.items()}
+        start, retime = safe[name := best_start(safe, seed)], search
     if method.plan_is_brief:
-        starts[BRIEF] = _by_brief(job, evaluator)
-    if method.search:
-        name, found = search_from_best(starts, method.search, seed)
-    else:
-        name = best_start(starts, seed)
-    operator = operator_for(found, starts[name]) if found else starts[name]
+        starts = {name: start, BRIEF: _by_brief(job, evaluator)}
+        start = starts[best_start(starts, seed)]
+    found = retime(start, method.search, seed) if method.search else None
+    operator = operator_for(found, start) if found else start
     result, improved = replicate({"": operator}, *job.sampling)[""], bool(found and found.improved)
     return Outcome.of(
         result,
-        response=name if name in plain else best_start(plain, seed),
-        improved=improved or name not in plain,
-        retimed=improved or _changes_dwells(orders_of(starts[name].policy) or ()),
+        response=name,
+        improved=improved or start is not plain[name],
+        retimed=improved or _changes_dwells(orders_of(start.policy) or ()),
         plan=plan_to_csv(found.plan if found else result.first.plan, operator.scenario),
     )
 

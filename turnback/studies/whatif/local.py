@@ -39,7 +39,9 @@ class LocalWorkers:
         return len(self._workers)
 
     def run(self, *lanes: Jobs) -> Results:
-        """Results as they finish. A job whose worker dies is tried again, with the same seed.
+        """Return results as they finish.
+
+        A job whose worker dies is tried again, with the same seed.
 
         Each worker keeps to one lane until that is empty.
         """

@@ -88,14 +88,14 @@ class WhatIf:
         return self._tables.ranking.copy()
 
     def overrides(self, case: int) -> dict[str, Any]:
-        """The keys that make this case, counted from 1, out of the scenario."""
+        """Return the keys that make this case, counted from 1, out of the scenario."""
         cases = self._findings.cases
         if case not in range(1, len(cases) + 1):
             raise InputError(f"case: there is no {case!r}. Give 1 to {len(cases)}.")
         return dict(cases[int(case) - 1].overrides)
 
     def plan(self, case: int) -> Plan:
-        """The plan that a search or a playbook made for this case, counted from 1."""
+        """Return the plan that a search or a playbook made for this case, counted from 1."""
         overrides = self.overrides(case)
         key = self._findings.cases[int(case) - 1].plan_key
         if key is None:
@@ -104,7 +104,7 @@ class WhatIf:
         return plan_from_csv(self._findings.read(key).plan, scenario)
 
     def brief(self, case: int) -> Brief:
-        """The standing orders that were chosen for this case, counted from 1."""
+        """Return the standing orders that were chosen for this case, counted from 1."""
         self.overrides(case)
         key = self._findings.cases[int(case) - 1].brief_key
         if key is None:

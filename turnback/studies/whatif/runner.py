@@ -136,7 +136,7 @@ class Runner:
         return self.store.read(key).plan
 
     def record(self, orders: dict[str, Order], shown: str) -> CaseRecord:
-        """What became of one case's orders, which are named by plan."""
+        """Return what became of one case's orders, which are named by plan."""
         checked = next(iter(orders.values())).checked
         keys = {name: order.key for name, order in orders.items()}
         errors = [self.errors[key] for key in keys.values() if key in self.errors]

@@ -124,7 +124,7 @@ def playbook(
 
 
 def _incident(scenario: Scenario, keys: dict[str, Any]) -> dict[str, Any]:
-    """Its keys but for place and time. Those that its kind needs may come from the scenario's."""
+    """Return the incident's keys but for place and time. Some may come from the scenario's own."""
     if (kind := keys.get("kind", "closure")) not in list(KINDS):
         raise InputError(f"kind: there is no {kind!r:.60}. {suggest(str(kind), KINDS)}")
     own = next((each for each in scenario.disruptions if each.kind == kind), None)
@@ -139,7 +139,7 @@ def _incident(scenario: Scenario, keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _places(scenario: Scenario, kind: str) -> tuple[Axis, list[str]]:
-    """Every station or every section, the main line's first and then each branch's."""
+    """Return every station or every section, the main line's first and then each branch's."""
     line, names = scenario.line, scenario.line.stations
     if "at" in keys_of(kind):
         changes = [{"disruption.at": name} for name in names]

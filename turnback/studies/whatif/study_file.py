@@ -51,7 +51,7 @@ def run_study(path: str | os.PathLike[str], **arguments: Any) -> WhatIf:
 
 
 def read_study(path: Path) -> dict[str, Any]:
-    """The arguments that the file gives. Its paths are relative to itself."""
+    """Return the arguments that the file gives. Its paths are relative to itself."""
     document = read_toml(path)
     try:
         if "line" in document and "period" in document:
@@ -96,7 +96,7 @@ def merged(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, An
 
 
 def run_arguments(arguments: dict[str, Any]) -> WhatIf:
-    """A playbook if `durations_s` is given, or else a sweep."""
+    """Run a playbook if `durations_s` is given, or else a sweep."""
     if "scenario" not in arguments:
         raise InputError("scenario: missing. Name one, on the command line or in the study file.")
     if "durations_s" not in arguments:

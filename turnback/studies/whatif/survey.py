@@ -31,7 +31,7 @@ class CheckedCase:
         return self.digest != self.announced_digest
 
     def scenario(self, *, as_announced: bool = False) -> Scenario:
-        """Loaded again. Raises InputError if it is no longer what was checked."""
+        """Load the scenario again. Raise InputError if it is no longer what was checked."""
         situation = self.source.situation(self.case.overrides)
         if scenario_digest(situation.scenario) != self.digest:
             raise InputError(
@@ -88,7 +88,7 @@ def _overrun_notices(situation: Situation) -> Iterator[str]:
 
 
 def case_notices(cases: Sequence[CheckedCase]) -> list[str]:
-    """Each notice once, with the cases that it concerns unless that is all of them."""
+    """Return each notice once, with the cases that it concerns unless that is all of them."""
     concerned = defaultdict(list)
     for checked in cases:
         for notice in dict.fromkeys(checked.notices):

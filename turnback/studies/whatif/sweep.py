@@ -136,7 +136,7 @@ def _axes(
 
 
 def _demand_levels(source: ScenarioSource, overrides: dict[str, Any]) -> Axis:
-    """Shares of the scenario's own demand, which may be scaled already."""
+    """Return shares of the scenario's own demand, which may be scaled already."""
     demand = apply_overrides(source.document, overrides).get("demand")
     scale = demand.get("scale", 1) if isinstance(demand, dict) else 1
     if not isinstance(scale, int | float) or scale <= 0:

@@ -22,7 +22,7 @@ Label = str | int | float | bool
 
 
 def parse_vary(setting: str) -> tuple[str, list[Any]]:
-    """The key and the values of `table.key=a,b,c`."""
+    """Return the key and the values of `table.key=a,b,c`."""
     key, equals, text = setting.partition("=")
     if not equals or not key.strip():
         raise InputError(
@@ -32,7 +32,10 @@ def parse_vary(setting: str) -> tuple[str, list[Any]]:
 
 
 def parse_values(text: str, key: str) -> list[Any]:
-    """Values between commas. One may be a `[list]`, a `{table}` or a `first..last/step` range."""
+    """Return values between commas.
+
+    One may be a `[list]`, a `{table}` or a `first..last/step` range.
+    """
     values: list[Any] = []
     for item in _split(text, key):
         span = _RANGE.fullmatch(item)
@@ -102,7 +105,7 @@ def _range(key: str, first: str, last: str, step: str | None) -> list[Any]:
 
 
 def label_of(value: Any) -> Label:
-    """The value as one cell."""
+    """Return the value as one cell."""
     if isinstance(value, datetime.time):
         return format_clock(parse_clock(value))
     if isinstance(value, str | int | float):

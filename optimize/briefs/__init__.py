@@ -1,0 +1,1 @@
+"""The search for a brief: a few standing orders that a controller can read out."""
