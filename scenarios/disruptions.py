@@ -197,7 +197,7 @@ class SlowZone(Disruption):
     needed_keys = ("from", "to", "factor")
     slows_track = True
     ending = "it ends"
-    nearly_ending = "it is about to end"
+    nearly_ending = "the slow running is about to end"
 
     @property
     def noun(self) -> str:
@@ -222,7 +222,7 @@ class StationClosure(Disruption):
     needed_keys = ("at", "walk_s")
     closes_station = True
     ending = "it reopens"
-    nearly_ending = "it is about to reopen"
+    nearly_ending = "the station is about to reopen"
 
     @property
     def noun(self) -> str:

@@ -12,7 +12,12 @@ UNKNOWN = "–"
 _CONTROLS = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_PLAN_TITLES = {"optimized": "Optimised", "none": "No disruption", "plan": "Given plan"}
+_PLAN_TITLES = {
+    "hold": "No action",
+    "optimized": "Optimised",
+    "none": "No disruption",
+    "plan": "Given plan",
+}
 
 
 def known(value: float | None) -> bool:

@@ -53,7 +53,8 @@ def station_book(findings: Findings, orders: pd.DataFrame) -> bytes:
     """The plan that the report opens with comes first, under each name that it has."""
     results = list(findings.results.items())[::-1]
     results.sort(key=lambda each: not np.array_equal(each[1].figures, findings.lead.chosen.figures))
-    sheets = {units.plan_title(name): _station_sheet(result) for name, result in results}
+    titles = {name: units.plan_title(name) for name, _ in results} | {"hold": "Hold"}  # as released
+    sheets = {titles[name]: _station_sheet(result) for name, result in results}
     about = [
         findings.scenario.name,
         answer.what_closed(findings.scenario),

@@ -11,6 +11,7 @@ from typing import Any
 from scenarios.errors import InputError
 from scenarios.model import Scenario
 from sim.dispatch.call_sheet import CallSheet
+from sim.dispatch.last_holds import with_last_holds
 from sim.dispatch.platform_holding import PlatformHolding
 from sim.dispatch.policy import Instructions, Policy
 from sim.dispatch.recovery.cancelling import all_over_ms, with_deadlines
@@ -38,8 +39,11 @@ def dispatch(scenario: Scenario, state: LineState, policy: Policy) -> Plan:
 
     The plan has no new crowd control. Raises InputError if trains lock each other in.
     """
-    calls = _Dispatcher(scenario, state, policy.instructions(scenario)).run()
-    return make_plan(scenario, calls, policy.standing, state.late, state.gates)
+    calls = _Dispatcher(scenario, state, instructions := policy.instructions(scenario)).run()
+    plan = make_plan(scenario, calls, policy.standing, state.late, state.gates)
+    if instructions.holds_at_platforms:
+        return with_last_holds(scenario, plan, state.now_ms)
+    return plan
 
 
 def normal_plan(scenario: Scenario) -> Plan:

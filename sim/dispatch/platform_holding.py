@@ -21,8 +21,9 @@ from sim.network.railway import Railway
 from sim.network.routes import Route
 from sim.network.units import LONG_AGO_MS, NEVER_MS, NONE, to_ms
 
-_TOLERATED_SHARE = 1 / 3  # of `rules.tunnel_max_s`, as passengers make real trains slower
+TOLERATED_SHARE = 1 / 3  # of `rules.tunnel_max_s`, as passengers make real trains slower
 _LOOK_AGAIN_MS = 60_000
+_LONGEST_STALL_MS = 600_000  # with no held train let go, after which none is held any more
 _FURTHEST = 60  # platforms, which ends the chain round a loop
 
 
@@ -52,7 +53,7 @@ class PlatformHolding:
             if scenario.rules.tunnel_max_s < np.inf
             else NEVER_MS // 4
         )
-        self._tolerated_ms = int(_TOLERATED_SHARE * self._limit_ms)
+        self._tolerated_ms = int(TOLERATED_SHARE * self._limit_ms)
         self.links = links_towards(scenario, instructions.holds_at_platforms)
         self._over_ms = max(to_ms(each.end_s) for each in scenario.disruptions)
         self._closures = {
@@ -71,7 +72,8 @@ class PlatformHolding:
         # Where tracks merge, the trains that others behind them count on to pass, by their link.
         self._claims: dict[Berth, dict[Train, tuple[int, _Expected]]] = defaultdict(dict)
         self._new_claims: list[tuple[Berth, int, _Expected]] = []
-        self._now_ms = LONG_AGO_MS
+        self._has_stalled = False
+        self._now_ms, self._last_release_ms = LONG_AGO_MS, self._over_ms
 
     @property
     def notices_ms(self) -> list[int]:
@@ -86,6 +88,8 @@ class PlatformHolding:
         self._now_ms, self._new_claims = now_ms, []
         here = _Expected(train, train.route, train.place, train.berth.arrival_ms)
         until_ms = max(self._reopens_ms(train.link), self._may_follow_ms([here], 0))
+        if until_ms > now_ms and self._must_make_way(train):
+            until_ms = now_ms
         if until_ms > now_ms:
             self._held_until_ms[train] = until_ms
         else:
@@ -95,12 +99,15 @@ class PlatformHolding:
         return until_ms
 
     def release(self, train: Train) -> None:
-        self._held_until_ms.pop(train, None)
+        if self._held_until_ms.pop(train, None) is not None:
+            self._last_release_ms = max(self._last_release_ms, self._now_ms)
 
     def keeps_out(self, berth: Berth, train: Train, now_ms: int) -> bool:
         """Say whether an empty train must wait off the line, as loaded ones need its platform."""
         self._now_ms = now_ms
-        if train.link not in self.links or not (coming := self._bound_for(berth, NONE)):
+        if self._has_stalled or train.link not in self.links:
+            return False
+        if not (coming := self._bound_for(berth, NONE)):
             return False
         entering = _Expected(train, train.route, train.place, now_ms)
         clear_ms = self._all_gone_ms([entering, *coming[:-1]], 0)
@@ -129,6 +136,17 @@ class PlatformHolding:
             )
         )
 
+    def _must_make_way(self, train: Train) -> bool:
+        """Once the incidents are over, held trains must never wait for each other in a circle."""
+        if self._now_ms < self._over_ms or self._stopping.delays_to_come:
+            return False
+        berth = self._signalling.berth_along(train.route, train.place + 1)
+        tracks = (self._signalling.tracks[link] for link in self._tracks_to[berth])
+        is_free = berth.standing is None and not any(track.trains for track in tracks)
+        is_overdue = self._now_ms > self._last_release_ms + _LONGEST_STALL_MS
+        self._has_stalled |= is_overdue and train in self._held_until_ms
+        return is_free or self._has_stalled
+
     def _may_follow_ms(self, leaving: list[_Expected], depth: int) -> int:
         """These trains leave one platform by one link, in this order. Say when the last may."""
         _, route, place, _ = leaving[-1]
@@ -136,26 +154,50 @@ class PlatformHolding:
         run_ms = route.run_ms[place + 1]
         if link in self._closures:
             run_ms = self._railway.slowed_ms(link, self._now_ms, run_ms)
-        # Nobody can wait in a closed station, so a train must be able to get through it.
-        passing = leaving if self._is_closed(route.stations[place + 1]) else leaving[:-1]
-        ahead = self._bound_for(berth, link)
-        for train, own_route, own_place, arrival_ms in passing:
-            there_ms = max(arrival_ms + own_route.dwell_ms[own_place], self._now_ms) + run_ms
-            ahead.append(expected := _Expected(train, own_route, own_place + 1, there_ms))
-            if route.stations[place + 1] in self._scenario.turnbacks:
-                self._new_claims.append((berth, link, expected))
-        if not ahead or depth > _FURTHEST:
+        there = [
+            _Expected(train, way, at + 1, max(since_ms + way.dwell_ms[at], self._now_ms) + run_ms)
+            for train, way, at, since_ms in leaving
+        ]
+        if route.stations[place + 1] in self._scenario.turnbacks:  # as every junction is
+            self._new_claims += ((berth, link, each) for each in there)
+        if depth > _FURTHEST:
             return LONG_AGO_MS
-        if (gone_ms := self._all_gone_ms(ahead, depth + 1)) == NEVER_MS:
+        others, last = self._bound_for(berth, link, leaving[-1].train), there[-1]
+        ahead = [*others, *there[:-1]]
+        # Nobody can wait in a closed station, so a train must be able to get through it.
+        if self._is_closed(route.stations[place + 1]):
+            gone_ms = self._all_gone_ms([*ahead, last], depth + 1)
+            until_ms = gone_ms - (last.arrival_ms - self._now_ms) - self._limit_ms
+        elif ahead:
+            gone_ms = self._all_gone_ms(ahead, depth + 1)
+            until_ms = gone_ms + self._railway.clearance_ms - run_ms - self._tolerated_ms
+        else:
+            return LONG_AGO_MS
+        if gone_ms == NEVER_MS:
             return NEVER_MS
-        if len(passing) == len(leaving):
-            return gone_ms - (ahead[-1].arrival_ms - self._now_ms) - self._limit_ms
-        return gone_ms + self._railway.clearance_ms - run_ms - self._tolerated_ms
+        if len(self._tracks_to[berth]) > 2:
+            until_ms = max(until_ms, self._gives_way_ms(others, there, run_ms, depth))
+        return until_ms
+
+    def _gives_way_ms(
+        self, others: list[_Expected], there: list[_Expected], run_ms: int, depth: int
+    ) -> int:
+        """At a junction, a train may not cut in ahead of others and then be held in their way."""
+        last = there[-1]
+        later_ms = [each.arrival_ms for each in others if each.arrival_ms > last.arrival_ms]
+        if not later_ms:
+            return LONG_AGO_MS
+        sooner = [each for each in others if each.arrival_ms <= last.arrival_ms]
+        gone_ms = self._all_gone_ms([*sooner, *there], depth + _FURTHEST // 3)
+        if gone_ms <= later_ms[0] + self._tolerated_ms:
+            return LONG_AGO_MS
+        return later_ms[-1] + self._railway.arrival_headway_ms - run_ms
 
     def _all_gone_ms(self, trains: list[_Expected], depth: int) -> int:
         """These trains call at one platform in this order. Say when the last will have left."""
         railway, gone_ms = self._railway, LONG_AGO_MS
         by_link: dict[int, list[_Expected]] = {}
+        turning: list[_Expected] = []
         for number, each in enumerate(trains):
             link = self._link_taken(each)
             spacing_ms = max(railway.departure_headway_ms, self._spacing_ms(each, link))
@@ -164,6 +206,8 @@ class PlatformHolding:
             if link != NONE:
                 by_link.setdefault(link, []).append(each)
                 gone_ms = max(gone_ms, self._passable_ms(link))
+            elif each.route.links[each.place] != NONE:
+                turning.append(each)
             if gone_ms >= NEVER_MS:
                 return NEVER_MS
             is_last_of_link = link != NONE and all(
@@ -171,9 +215,22 @@ class PlatformHolding:
             )
             if is_last_of_link and link in self.links:
                 gone_ms = max(gone_ms, self._may_follow_ms(by_link[link], depth))
-        return min(gone_ms, NEVER_MS)
+        return min(max(gone_ms, self._may_turn_ms(turning, depth)), NEVER_MS)
 
-    def _bound_for(self, berth: Berth, by_link: int) -> list[_Expected]:
+    def _may_turn_ms(self, turning: list[_Expected], depth: int) -> int:
+        """Say when the last of these may turn, which is later if a queue lies the other way too."""
+        ways_back = [self._signalling.way_back(each.route, each.place) for each in turning]
+        if not (turning and (back := ways_back[-1]) and back.links[0] in self.links):
+            return LONG_AGO_MS
+        ahead = self._bound_for(self._signalling.berth_along(back, 0), back.links[0])
+        for each, way in zip(turning, ways_back, strict=True):
+            there_ms = max(each.arrival_ms, self._now_ms) + self._railway.reversal_ms
+            ahead += [_Expected(each.train, way, 0, there_ms)] if way else []
+        if len(ahead) <= 2 or depth > _FURTHEST:  # the reversing track and the platform take two
+            return LONG_AGO_MS
+        return self._all_gone_ms(ahead[:-2], depth + _FURTHEST // 2)
+
+    def _bound_for(self, berth: Berth, by_link: int, own: Train | None = None) -> list[_Expected]:
         """List the trains that will use the berth before one that has yet to set out for it."""
         signalling = self._signalling
         trains = [
@@ -192,6 +249,8 @@ class PlatformHolding:
             for train, (link, expected) in list(claims.items()):
                 if train.route is not expected.route or train.place >= expected.place:
                     del claims[train]
+                elif train is own:  # claims are met in the order in which they were made
+                    break
                 elif link != by_link:
                     bound.append(expected)
         if len(bound) > 1:
@@ -203,7 +262,8 @@ class PlatformHolding:
     def _link_taken(self, expected: _Expected) -> int:
         """Return the link by which the train will go on, or NONE if it will end or turn here."""
         train, route, place, arrival_ms = expected
-        link = NONE if place == train.withdrawn_to else route.links[place]
+        must_turn = train.is_emptied and (train.route, train.place) == (route, place)
+        link = NONE if place == train.withdrawn_to or must_turn else route.links[place]
         if link in self._turning_sides:
             # Until notice is given, an order to turn is expected to go on holding.
             leaves_ms = max(arrival_ms + route.dwell_ms[place], self._now_ms)

@@ -9,7 +9,7 @@ from sim.network.single_track import single_track_links
 
 
 def links_towards(scenario: Scenario, incidents: Collection[int]) -> frozenset[int]:
-    """Return the links from which a train can run on into any of these incidents, by number."""
+    """Return the links on which a train can be held up by any of these incidents, by number."""
     line, network = scenario.line, network_of(scenario)
     met: set[int] = set()
     for incident in (scenario.disruptions[number] for number in incidents):
@@ -19,8 +19,10 @@ def links_towards(scenario: Scenario, incidents: Collection[int]) -> frozenset[i
     links = list(met)
     for link in links:
         for before in map(reverse, line.exits[line.links[link][0]]):
-            leads_on = direction_of(before) == direction_of(link)
-            if (leads_on or (before, link) in network.changes_direction) and before not in met:
+            # At a wye, trains that are bound elsewhere may need the platform of those that queue.
+            onward = (each for came, each in network.changes_direction if came == before)
+            shares_platform = direction_of(link) in map(direction_of, (before, *onward))
+            if shares_platform and before not in met:
                 met.add(before)
                 links.append(before)
     return frozenset(met)

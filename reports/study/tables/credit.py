@@ -13,9 +13,9 @@ from reports.study.findings import Findings
 from sim.results.intervals import estimate
 
 _CAUSE_TITLES = {
-    "turning": "Turning",
+    "turning": "Turning and holding",
     "single_track": "Single-track working",
-    "late_train": "Helping the late train",
+    "late_train": "Orders for trains",
     "shorter_dwells": "Shorter dwells",
     "retiming": "Retiming",
     "measures": "Managing the crowd",

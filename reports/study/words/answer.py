@@ -96,7 +96,7 @@ def people_spared(findings: Findings) -> str:
         EXCESS_CROWD: "crowds would be another {} over the safe limit",
     }
     quickest_first = sorted(findings.plain.items(), key=lambda each: each[1].mean("total_s"))
-    for name, other in quickest_first:
+    for name, other in findings.plain.items():
         if objective.surely_more(other.figures, chosen, AVOIDABLE_STUCK_S):
             stands = long_stands(other)
             if trains := stands[~stands["caught"]]["trip"].nunique():
@@ -135,6 +135,7 @@ def in_all(findings: Findings) -> str:
         return ""
     names = dict.fromkeys([findings.reference_name, findings.best_plain_name])
     said = [_waiting_against(findings, name) for name in names if name != findings.chosen_name]
+    said = [each for each in said if each != _outcome(findings)]
     if not said or findings.little_to_gain or findings.brief_only_holds:
         return ""
     any_day = findings.any_day_s(findings.chosen_name).mean() > 0
@@ -151,7 +152,8 @@ def harm(findings: Findings) -> str:
         f"{units.hours(findings.harm_s.mean())} passenger-hours of waiting to a normal day's "
         f"{units.hours(findings.normal_day.mean('total_s'))}: that is its harm."
     )
-    if (any_day_s := findings.any_day_s(findings.chosen_name).mean()) > 0:
+    any_day_s = findings.any_day_s(findings.chosen_name).mean()
+    if any_day_s > 0 and findings.chosen.saving(findings.reference).mean > 0:
         said += (
             f" Of this plan's saving, {units.hours(any_day_s)} could be had on any day, by shorter "
             "dwells or by relieving everyday crowding, and is not counted as won back."

@@ -106,15 +106,25 @@ def _sentence(scenario: Scenario, order: Order) -> str:
         said += " everywhere"
     elif isinstance(order, HoldAtPlatforms):
         said += f", until the queue behind the {describe.noun(incident)} has cleared"
-    elif not isinstance(order, WorkSingleTrack | HoldAhead | Skip):
+    elif order.stations_told(scenario) and not isinstance(order, WorkSingleTrack | Skip):
         said = f"at {_named(scenario.line, order.stations_told(scenario))}, {said}"
     elif isinstance(order, Skip):
         said = f"let the late train pass {_named(scenario.line, order.stations)} without stopping"
     if isinstance(order, TimedOrder):
         said += f", {_when(incident, order.after_s, order.until_s)}"
     if len(scenario.disruptions) > 1:
-        said = f"for the {describe.noun(incident)} at {units.clock(incident.start_s)}: {said}"
+        said = f"for {_which(scenario, incident)}: {said}"
     return f"{said[0].upper()}{said[1:]}."
+
+
+def _which(scenario: Scenario, incident: Disruption) -> str:
+    """Name one of several incidents by its time, or by its place if another begins with it."""
+    names, noun = scenario.line.stations, describe.noun(incident)
+    if sum(each.start_s == incident.start_s for each in scenario.disruptions) == 1:
+        return f"the {noun} at {units.clock(incident.start_s)}"
+    if incident.low == incident.high:
+        return f"the {noun} at {names[incident.low]}"
+    return f"the {noun} between {names[incident.low]} and {names[incident.high]}"
 
 
 def _action(scenario: Scenario, order: Order) -> str:
@@ -155,7 +165,7 @@ def _action(scenario: Scenario, order: Order) -> str:
                 if order.per_minute
                 else "shut the gates"
             )
-    raise NotImplementedError(f"{order.do} has no words")
+    raise NotImplementedError(f"{order.do} has no words: add them in {__name__}")
 
 
 def _getting_off(trains: int) -> str:
@@ -186,7 +196,8 @@ def _clock_times(scenario: Scenario, order: Order) -> str:
     incident = scenario.disruptions[order.incident]
     from_s = max(incident.start_s + scenario.rules.order_delay_s, scenario.now_s or 0)
     if not isinstance(order, TimedOrder):
-        return f", from {units.clock(from_s)}"
+        until = " until the queue has cleared" * isinstance(order, HoldAtPlatforms)
+        return f", from {units.clock(from_s)}{until}"
     from_s = max(incident.start_s + order.after_s, from_s)
     until_s = incident.end_s + max(order.until_s, -incident.notice_s)
     if until_s <= from_s:

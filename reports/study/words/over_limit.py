@@ -16,7 +16,7 @@ from sim.engines.figures import UNSERVED, safe_crowds
 from sim.results.replicate import Result
 
 _BUS_SLOWNESS, _BUS_CAPACITY, _BUSES_TO_TRY = 3, 80, 20  # a first guess, for the user to correct
-_PLAN_PHRASES = {BRIEF: "the brief", OPTIMIZED: "the optimised plan"}
+_PLAN_PHRASES = {"hold": "no action", BRIEF: "the brief", OPTIMIZED: "the optimised plan"}
 
 
 class Crowd(NamedTuple):

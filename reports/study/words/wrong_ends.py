@@ -70,7 +70,15 @@ def cost_of_wrong_end(findings: Findings, name: str) -> str:
     gap += ", but is the safer" * bool(
         ends.figures[plain][worst, EXCESS_CROWD] > ends.figures[name][worst, EXCESS_CROWD]
     )
-    return f"If the end comes {_end(findings, ends.lengths_s[worst])}, it has {gap}."
+    said = f"If the end comes {_end(findings, ends.lengths_s[worst])}, it has {gap}."
+    if (
+        ends.figures[plain][:, AVOIDABLE_STUCK_S].sum()
+        > ends.figures[name][:, AVOIDABLE_STUCK_S].sum()
+    ):
+        said += (
+            f" But at some ends, {title} strands trains between stations that this plan does not."
+        )
+    return said
 
 
 def _end(findings: Findings, length_s: float) -> str:
