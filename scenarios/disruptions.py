@@ -16,7 +16,8 @@ from scenarios.track import DIRECTIONS, DOWN, UP, Line, Links, direction_of
 class Disruption:
     """An incident during `[start_s, end_s)`, from station `low` to `high`, or at just one.
 
-    `direction` is None if it affects both.
+    `direction` is None if it affects both. Passengers go by `announced_end_s`, which a copy with
+    another `end_s` keeps.
     """
 
     low: int
@@ -31,6 +32,7 @@ class Disruption:
     withdraw: bool = False
     may_last_s: tuple[float, ...] = ()
     notice_s: float = 300
+    announced_end_s: float = 0  # 0 stands for `end_s`
 
     kind: ClassVar[Kind]  # its name in the scenario file
     # Of the keys that not every kind takes, those that this one must have and those that it may.
@@ -44,6 +46,10 @@ class Disruption:
     # Its end, as in "until the line reopens".
     ending: ClassVar[str]
     nearly_ending: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        if not self.announced_end_s:
+            object.__setattr__(self, "announced_end_s", self.end_s)
 
     @property
     def duration_s(self) -> float:

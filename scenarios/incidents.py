@@ -1,13 +1,12 @@
-"""From the `[[disruption]]` and `[[bus]]` tables to what they mean on the line."""
+"""From the `[[disruption]]` tables to what they mean on the line."""
 
 from collections.abc import Iterator, Sequence
 
-from scenarios import limits
 from scenarios.clock import check_order
 from scenarios.disruptions import KINDS
 from scenarios.errors import InputError
-from scenarios.model import Bus, Disruption
-from scenarios.schema import BusTable, DisruptionTable
+from scenarios.model import Disruption
+from scenarios.schema import DisruptionTable
 from scenarios.track import DIRECTIONS, Line
 
 
@@ -18,19 +17,12 @@ def keys_of(kind: str) -> tuple[str, ...]:
 
 def make_disruptions(tables: Sequence[DisruptionTable], line: Line) -> tuple[Disruption, ...]:
     """In order of their start."""
-    made = (_disruption(table, key, line) for key, table in _numbered("disruption", tables))
+    made = (_disruption(table, key, line) for key, table in numbered("disruption", tables))
     return tuple(sorted(made, key=lambda each: each.start_s))
 
 
-def make_buses(
-    tables: Sequence[BusTable], line: Line, disruptions: Sequence[Disruption]
-) -> tuple[Bus, ...]:
-    ends_s = [each.start_s + max((each.duration_s, *each.may_last_s)) for each in disruptions]
-    span_s = max(ends_s) - disruptions[0].start_s if disruptions else 0
-    return tuple(_bus(table, key, line, span_s) for key, table in _numbered("bus", tables))
-
-
-def _numbered(name: str, tables: Sequence) -> Iterator[tuple]:
+def numbered(name: str, tables: Sequence) -> Iterator[tuple]:
+    """Give each table of a list with the key by which an error names it."""
     for number, table in enumerate(tables):
         yield name if len(tables) == 1 else f"{name}[{number}]", table
 
@@ -95,22 +87,3 @@ def _check_keys(table: DisruptionTable, key: str) -> None:
     for name in KINDS[table.kind].needed_keys:
         if name not in given:
             raise InputError(f"{key}.{name}: missing. Add this key.")
-
-
-def _bus(table: BusTable, key: str, line: Line, span_s: float) -> Bus:
-    stations = tuple(line.index(name, f"{key}.stations") for name in table.stations)
-    if len(set(stations)) < len(stations):
-        raise InputError(f"{key}.stations: a station stands twice. List the stops one way only.")
-    legs = len(stations) - 1
-    run_s = table.run_s if isinstance(table.run_s, list) else [table.run_s] * legs
-    if len(run_s) != legs:
-        raise InputError(
-            f"{key}.run_s: {len(run_s)} given. Give {legs}, one from each stop to the next."
-        )
-    runs = table.buses * (span_s - table.ready_s) / (sum(run_s) + legs * table.dwell_s)
-    if runs * len(stations) > limits.MAX_CALLS:
-        raise InputError(
-            f"{key}.buses: they would make over {limits.MAX_CALLS:,} calls. Run fewer, and check "
-            "that run_s is in seconds."
-        )
-    return Bus(stations, tuple(run_s), table.dwell_s, table.capacity, table.buses, table.ready_s)

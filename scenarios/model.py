@@ -19,6 +19,7 @@ __all__ = [
     "DIRECTIONS",
     "DOWN",
     "UP",
+    "Alternative",
     "Bus",
     "Demand",
     "Disruption",
@@ -87,6 +88,20 @@ class Bus:
     ready_s: float
 
 
+@dataclass(frozen=True)
+class Alternative:
+    """Another line that calls at these of our stations, with `capacity` to spare in each vehicle.
+
+    One leaves each end at the start of the period, and every `headway_s` after.
+    """
+
+    name: str
+    stations: tuple[int, ...]
+    run_s: tuple[float, ...]
+    headway_s: float
+    capacity: int
+
+
 def _no_stations() -> NDArray[np.int64]:
     return np.zeros(0, np.int64)
 
@@ -147,13 +162,25 @@ class Scenario:
     buses: tuple[Bus, ...] = ()
     spares_at: tuple[int, ...] = ()
     now_s: float | None = None  # when planning again: nothing before it may change
+    alternatives: tuple[Alternative, ...] = ()
     derived: Derived = field(default_factory=Derived, repr=False, compare=False)
 
     @property
     def is_random(self) -> bool:
         """Whether one replication can differ from the next."""
         by_chance = self.demand.per_hour.any() or self.rules.run_delay_share
-        return bool(by_chance or self.behaviour.is_random)
+        return bool(by_chance or self.behaviour.is_random or 0 < self.aware_share < 1)
+
+    @property
+    def aware_share(self) -> float:
+        """The share of passengers who know of an alternative, or of the other way round a loop."""
+        has_other_way = self.line.has_loop or any(each.capacity for each in self.alternatives)
+        return self.behaviour.reroute_share if has_other_way else 0
+
+    @property
+    def offers_choice(self) -> bool:
+        """Whether anyone has another way to take in an incident."""
+        return self.aware_share > 0 or any(bus.buses for bus in self.buses)
 
     @property
     def spells_s(self) -> list[tuple[float, float]]:

@@ -52,6 +52,12 @@ def _keys_without_effect(scenario: Scenario) -> Iterator[str]:
                 f"The {noun(each)} is announced for {each.duration_s:g} s, but may_last_s goes up "
                 f"to only {max(each.may_last_s):g}. Check that it is in seconds."
             )
+    has_other_way = scenario.alternatives or scenario.line.has_loop
+    if scenario.behaviour.reroute_share < 1 and not has_other_way:
+        yield (
+            "behaviour.reroute_share has no effect, since there is no [[alternative]] and no loop. "
+            "Everyone knows of buses."
+        )
     for bus in scenario.buses if incidents else ():
         if all(start_s + bus.ready_s >= end_s for start_s, end_s in scenario.spells_s):
             yield (

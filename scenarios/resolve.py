@@ -7,11 +7,12 @@ from scenarios.clock import check_order
 from scenarios.demand.read import read_demand
 from scenarios.demand.shape import shape_demand, unshaped
 from scenarios.errors import InputError
-from scenarios.incidents import make_buses, make_disruptions
+from scenarios.incidents import make_disruptions
 from scenarios.layout import make_line
 from scenarios.memo import Memo
 from scenarios.model import Period, Scenario
 from scenarios.notices import scenario_notices
+from scenarios.other_ways import make_alternatives, make_buses
 from scenarios.schema import Rules, ScenarioFile
 from scenarios.service import planned_trips
 
@@ -42,6 +43,7 @@ def resolve(file: ScenarioFile, folder: Path, default_name: str, memo: Memo) -> 
         measures=file.measures,
         spares_at=tuple(line.index(name, "rules.spares_at") for name in file.rules.spares_at),
         buses=make_buses(file.bus, line, disruptions),
+        alternatives=make_alternatives(file.alternative, line, disruptions),
     )
     notices = (*reading_notices, *shaping_notices, *scenario_notices(scenario))
     return replace(scenario, notices=notices)

@@ -164,11 +164,12 @@ class DisruptionTable(Table):
 
 
 class Behaviour(Table):
-    """How long passengers wait before they leave, and whether they do as they are asked."""
+    """How long passengers wait before they leave, what they know, and whether they comply."""
 
     patience_s: Annotated[list[Seconds], OneOrMore, Field(max_length=limits.MAX_PATIENCES)] = []
     give_up_cost_s: Seconds | None = None
     heed_share: Annotated[float, Field(ge=0, le=1)] = 1
+    reroute_share: Annotated[float, Field(ge=0, le=1)] = 1
 
     @model_validator(mode="after")
     def _giving_up_has_a_cost(self) -> Self:
@@ -198,6 +199,14 @@ class BusTable(Table):
     capacity: Annotated[Count, Field(ge=1, le=limits.MAX_CAPACITY)]
     buses: Annotated[Count, Field(le=limits.MAX_BUSES)]
     ready_s: Seconds = 0
+
+
+class AlternativeTable(Table):
+    name: Name
+    stations: list[Name] = Field(min_length=2, max_length=limits.MAX_STATIONS)
+    run_s: list[PositiveSeconds] | PositiveSeconds
+    headway_s: PositiveSeconds
+    capacity: Annotated[Count, Field(le=limits.MAX_CAPACITY)]
 
 
 class OptimizeTable(Table):
@@ -298,5 +307,8 @@ class ScenarioFile(Table):
     behaviour: Behaviour = Behaviour()
     measures: Measures = Measures()
     bus: Annotated[list[BusTable], OneOrMore, Field(max_length=limits.MAX_DISRUPTIONS)] = []
+    alternative: Annotated[
+        list[AlternativeTable], OneOrMore, Field(max_length=limits.MAX_ALTERNATIVES)
+    ] = []
     optimize: OptimizeTable = OptimizeTable()
     feed: FeedTable = FeedTable()

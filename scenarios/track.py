@@ -75,6 +75,11 @@ class Line:
     def is_loop(self) -> bool:
         return self.paths[0][0] == self.paths[0][-1]
 
+    @property
+    def has_loop(self) -> bool:
+        """The main line or a branch comes back to where it began."""
+        return any(path[0] == path[-1] for path in self.paths)
+
     @cached_property
     def sections(self) -> tuple[tuple[int, int], ...]:
         """The two stations of each section, in `up` order."""

@@ -19,10 +19,15 @@ _RARE_MS, _UNSERVED_MS = 1e8, 1e11
 
 
 class Ways(NamedTuple):
-    """Both go by the station where a passenger is, and then by destination."""
+    """Each array goes by the station where a passenger is, and then by destination."""
 
     remaining: NDArray[np.float64]  # falls with each ride that helps
     direction: NDArray[np.int64]  # of the platform on which they wait
+
+    @property
+    def ride_ms(self) -> NDArray[np.int64]:
+        """The time along their way, with a dwell at each station."""
+        return (self.remaining % _RARE_MS).astype(np.int64)
 
 
 def find_ways(line: Line, trips: Mapping[Pattern, int]) -> Ways:

@@ -150,7 +150,7 @@ LAYOUTS = {
 
 @st.composite
 def networks(draw, ties=True, most_incidents=2, kinds=("closure", "delay", "slow", "station")):
-    """Any layout, with expresses, incidents of every kind, buses and people who give up.
+    """Any layout, with expresses, every kind of incident, other ways and people who give up.
 
     Without `ties`, no train arrives at the very instant that another lets it.
     """
@@ -190,6 +190,11 @@ def networks(draw, ties=True, most_incidents=2, kinds=("closure", "delay", "slow
         stops = draw(st.lists(st.sampled_from(names), min_size=2, max_size=3, unique=True))
         bus = {"run_s": one_of(200, 90), "capacity": 5, "buses": one_of(2, 1), "ready_s": 60}
         keys["bus"] = [bus | {"stations": stops, "dwell_s": one_of(0, 20)}]
+    if one_of(False, False, True):
+        stops = draw(st.lists(st.sampled_from(names), min_size=2, max_size=3, unique=True))
+        other = {"name": "Green", "run_s": one_of(150, 400), "headway_s": one_of(240, 100)}
+        keys["alternative"] = [other | {"stations": stops, "capacity": one_of(6, 200)}]
+    keys["behaviour"]["reroute_share"] = one_of(1, 0.5, 0)
     if one_of(False, True):
         keys |= {"rules__door_s": 10, "rules__alight_s": 1.5, "rules__board_s": one_of(2, 0)}
         keys["rules__run_delay_share"] = one_of(0, 0.2)

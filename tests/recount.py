@@ -1,32 +1,52 @@
-"""The totals of a run, from following each passenger on their own by the manual's rules."""
+"""The totals of a run, from following each passenger on their own by the manual's rules.
+
+Where passengers have a choice of route, the recount takes their choices from the run, and works out
+all that follows from them. `test_route_choice.py` checks the choices themselves.
+"""
 
 from collections import Counter, defaultdict
 from itertools import count, pairwise
 from math import inf
 from types import SimpleNamespace
 
+import numpy as np
+
 from sim.engines.course import bound_beyond
+from sim.passengers.boarding import CHANGE_UP, STAY, WALK_HOME
+from sim.passengers.choice.route_choice import route_choice_of
 from sim.passengers.kinds import Kinds
 from sim.plan.calls import Halt, KeepBack
 from tests.referee import calls_of, grouped, incidents_on
 
 
 def recount(scenario, run):
-    day = _Day(scenario, run)
-    calls = [*_trains(scenario, run), *_buses(scenario)]
+    choice = route_choice_of(scenario)
+    day = _DayWithChoice(scenario, run, choice) if choice else _Day(scenario, run)
+    calls = [*day.trains, *(_shuttles(scenario, run, choice) if choice else ())]
     # At one instant people are set down first, but never before the train ahead has gone.
     events = [(call.departure, 1, call.row, call) for call in calls]
     events += [(call.arrival, 0, call.row, call) for call in calls]
-    events += [(1000 * each.start_s, 2, n, each) for n, each in enumerate(day.closed)]
-    events += [(1000 * (each.start_s + each.walk_s), 0, inf, each) for each in day.closed]
-    if scenario.line.is_plain and not (scenario.buses or day.closed or day.has_passes(calls)):
+    for n, each in enumerate(() if choice else day.closed):
+        events.append((1000 * each.start_s, 2, n, each))
+        events.append((1000 * (each.start_s + each.walk_s), 0, inf, each))
+    if scenario.line.is_plain and not (choice or day.closed or day.has_passes(calls)):
         events.sort(key=lambda event: (event[0], event[2], event[1]))
     else:
         events.sort(key=lambda event: event[:3])
-    for _, step, row, subject in events:
+    for _, step, row, subject in _in_causal_order(events) if choice else events:
         (day.end_walk if row == inf else (day.arrive, day.depart, day.close_station)[step])(subject)
     day.end()
     return {key: day.totals[key] for key in run.sums._fields}
+
+
+def _in_causal_order(events):
+    """A crossing takes no time, so its arrival is moved to just after its departure."""
+    instant = {e[3].before.row: e for e in events if e[1] == 0 and getattr(e[3], "is_instant", 0)}
+    for event in events:
+        if event[1] or not getattr(event[3], "is_instant", False):
+            yield event
+        if event[1] and event[2] in instant:
+            yield instant[event[2]]
 
 
 def _trains(scenario, run):
@@ -38,7 +58,7 @@ def _trains(scenario, run):
             ahead = list(enumerate(route.stations))[place + 1 :]
             call.stops = [at for index, at in ahead if index not in route.passed]
             call.passes = [at for index, at in ahead if index in route.passed]
-            call.capacity, call.slow, call.held, call.is_bus = scenario.rules.capacity, 0, 0, False
+            call.capacity, call.slow, call.held, call.is_train = scenario.rules.capacity, 0, 0, True
             if before and before.trip == call.trip:
                 zones = incidents_on(scenario, "slow", before, call)
                 call.slow = int(call.approach * (max([1, *(each.factor for each in zones)]) - 1))
@@ -59,37 +79,46 @@ def _trains(scenario, run):
     return calls
 
 
-def _buses(scenario):
-    rows, way = count(10**6), scenario.ways.direction
-    for bus in scenario.buses if scenario.disruptions else ():
-        leg_ms = 1000 * (sum(bus.run_s) + bus.dwell_s * len(bus.run_s))
-        runs, home = [], -inf
-        for start_s, end_s in scenario.spells_s:
-            first = max(1000 * (start_s + bus.ready_s), home)
-            for number in range(bus.buses):
-                start, back = first + 2 * leg_ms * number // bus.buses, False
-                while start < 1000 * end_s:
-                    runs.append((back, start))
-                    start, back = start + leg_ms, not back
-                if number == 0 and start > first:
-                    home = start + leg_ms * back
-        for back, now in sorted(runs):
-            stations, runs_s = (each[:: -1 if back else 1] for each in (bus.stations, bus.run_s))
-            vehicle, slow = object(), 0
-            for place, station in enumerate(stations):
-                stops = list(stations[place + 1 :])
-                call = SimpleNamespace(row=next(rows), vehicle=vehicle, station=station, held=0)
-                call.arrival, call.departure = now, now + 1000 * bus.dwell_s * bool(place)
-                call.halt, call.keep_back, call.slow, call.is_bus = Halt.STOP, 0, slow, True
-                call.stops, call.passes, call.capacity = stops, [], bus.capacity
-                call.takes, call.before, call.rest = bool(stops), None, []
-                call.direction = way[station, stops[0]] if stops else 0
-                yield call
-                if stops:
-                    now = call.departure + 1000 * runs_s[place]
-                    slow = 1000 * max(
-                        runs_s[place] - scenario.line.distance_s[station, stops[0]], 0
-                    )
+def bus_runs(scenario, bus):
+    """Each is whether it runs back, and its start in milliseconds."""
+    leg_ms = 1000 * (sum(bus.run_s) + bus.dwell_s * len(bus.run_s))
+    runs, home = [], -inf
+    for start_s, end_s in scenario.spells_s:
+        first = max(1000 * (start_s + bus.ready_s), home)
+        for number in range(bus.buses):
+            start, back = first + 2 * leg_ms * number // bus.buses, False
+            while start < 1000 * end_s:
+                runs.append((back, start))
+                start, back = start + leg_ms, not back
+            if number == 0 and start > first:
+                home = start + leg_ms * back
+    return sorted(runs)
+
+
+def _shuttles(scenario, run, choice):
+    rows, distance_s = count(len(run.plan)), scenario.line.distance_s
+    assert [(at.stations, at.start_ms) for at in choice.shuttles if at.mode == "bus"] == [
+        (bus.stations[:: -1 if back else 1], start)
+        for bus in scenario.buses
+        for back, start in bus_runs(scenario, bus)
+    ]
+    for shuttle in choice.shuttles:
+        vehicle, now, before = object(), shuttle.start_ms, None
+        for place, station in enumerate(shuttle.stations):
+            call = SimpleNamespace(row=next(rows), vehicle=vehicle, station=station, before=before)
+            call.arrival = now + shuttle.run_ms[place]
+            call.departure = now = call.arrival + shuttle.dwell_ms * bool(place)
+            call.held, call.slow, call.keep_back, call.is_train = 0, 0, 0, False
+            call.capacity, call.direction = shuttle.capacity, shuttle.directions[place]
+            call.halt, call.takes = Halt.STOP, place < len(shuttle.stations) - 1
+            call.is_instant, call.is_walk = (
+                place and not shuttle.run_ms[place],
+                shuttle.mode == "walk",
+            )
+            if before:
+                by_rail_ms = 0 if call.is_walk else 1000 * distance_s[before.station, station]
+                call.slow = max(shuttle.run_ms[place] - by_rail_ms, 0)
+            yield (before := call)
 
 
 class _Day:
@@ -143,9 +172,12 @@ class _Day:
             self.totals["delivered"] += 1
             return
         person.first, person.inside, person.is_changing = None, person.joined, is_changing
-        queue = self.queues[self.way[person.at, person.to], person.at]
+        queue = self.queues[self._way_of(person), person.at]
         queue.append(person)
         queue.sort(key=lambda each: each.joined)
+
+    def _way_of(self, person):
+        return self.way[person.at, person.to]
 
     def _pass_gates(self):
         for gate in self.plan.gates:
@@ -198,18 +230,6 @@ class _Day:
     def _would_board(self, call, to):
         if self._best(call, to) >= self.remaining[call.station, to]:
             return False
-        if call.is_bus:
-            line, distance = self.scenario.line, self.scenario.line.distance_s
-            begun = [at for at in self.scenario.disruptions if 1000 * at.start_s <= call.arrival]
-            struck = [link for each in begun for link in each.links]
-            via_s = [
-                distance[call.station, line.links[link][0]]
-                + line.run_s[link // 2]
-                + distance[line.links[link][1], to]
-                for link in struck
-            ]
-            needs_it = not struck or min(via_s) <= distance[call.station, to]
-            return needs_it and self._keeps_to_path(call, to)
         return self._keeps_to_path(call, to) or not any(
             self._keeps_to_path(other, to) and self._best(other, to) < self._best(call, to)
             for other in self._later(call)
@@ -236,7 +256,7 @@ class _Day:
         """Whether a train going the same way leaves the opposite platform while it stands here."""
         plan = self.plan
         return (
-            not call.is_bus
+            call.is_train
             and call.side == call.direction
             and any(
                 (other.station, other.direction) == (call.station, call.direction)
@@ -260,15 +280,7 @@ class _Day:
         missed += [
             each.station for each in call.rest if each.halt == Halt.CLOSED and not call.takes
         ]
-        serves = (
-            call.takes
-            and not call.is_bus
-            and any(
-                self._would_board(call, to) and self.way[call.station, to] == call.direction
-                for to in range(len(self.way))
-                if call.keep_back
-            )
-        )
+        serves = call.takes and call.keep_back and self._serves(call)
         staying, stays = [], call.takes and not self._is_overtaken(call)
         for rider in sorted(
             riders, key=lambda at: (self.remaining[call.station, at.to], at.to, at.temper)
@@ -282,11 +294,19 @@ class _Day:
                 rider.at, rider.joined = call.station, call.arrival
                 self._join(rider)
         self.aboard[call.vehicle] = staying
-        if not call.is_bus:
-            rules, room = self.scenario.rules, call.capacity - len(staying)
-            boarding = min(len(self._takers(call, call.arrival)), room) if call.takes else 0
-            doors_s = rules.door_s + rules.alight_s * (len(riders) - len(staying))
-            assert call.departure - call.arrival >= 1000 * (doors_s + rules.board_s * boarding) - 1
+        self._check_dwell(call, len(riders) - len(staying))
+
+    def _check_dwell(self, call, alighted):
+        rules, room = self.scenario.rules, call.capacity - len(self.aboard[call.vehicle])
+        boarding = min(len(self._takers(call, call.arrival)), room) if call.takes else 0
+        doors_s = rules.door_s + rules.alight_s * alighted + rules.board_s * boarding
+        assert call.departure - call.arrival >= 1000 * doors_s - 1
+
+    def _serves(self, call):
+        return any(
+            self.way[call.station, to] == call.direction and self._would_board(call, to)
+            for to in range(len(self.way))
+        )
 
     def depart(self, call):
         riders, now = self.aboard[call.vehicle], call.departure
@@ -294,10 +314,7 @@ class _Day:
         if not call.takes:
             return
         platform = call.direction, call.station
-        if any(
-            self.way[call.station, to] == call.direction and self._would_board(call, to)
-            for to in range(len(self.way))
-        ):
+        if self._serves(call):
             self.last_train[platform] = now
         takers, room = self._takers(call, now), call.capacity - len(riders)
         for person in takers:
@@ -306,7 +323,7 @@ class _Day:
             self._leave(person, now)
             self.queues[platform] = [each for each in self.queues[platform] if each is not person]
         riders += takers[:room]
-        self.totals["left_behind"] += len(takers[room:]) * (not call.is_bus)
+        self.totals["left_behind"] += len(takers[room:]) * call.is_train
 
     def close_station(self, closed):
         now, walkers = 1000 * closed.start_s, []
@@ -349,3 +366,67 @@ class _Day:
                 else:
                     self._leave(person, max(limit, person.joined))
                     self.totals["unserved"] += 1
+
+
+class _DayWithChoice(_Day):
+    def __init__(self, scenario, run, choice):
+        self.choice, self.course, self.kinds = choice, run.course, Kinds.of(scenario)
+        self.stations = len(scenario.line.stations)
+        super().__init__(scenario, run)
+
+    def _kind(self, person):
+        return int(person.temper) * self.stations + person.to
+
+    def _rule(self, call):
+        return self.course.graph.calls["rule"][call.row] + call.keep_back
+
+    def _way_of(self, person):
+        if (way := vars(person).pop("changes_to", None)) is not None:
+            return way
+        here = self.choice.platforms.directions(*np.array([[person.at], [person.joined]], int))
+        return here.ravel()[self.kinds.column[self._kind(person)]]
+
+    def _serves(self, call):
+        return self.course.boarding.boards[self._rule(call) - call.keep_back].any()
+
+    def _takers(self, call, now):
+        return [
+            each
+            for each in self.queues[call.direction, call.station]
+            if self.course.boarding.boards[self._rule(call), self._kind(each)]
+            if max(each.joined, each.inside) <= now <= self._deadline(each)
+        ]
+
+    def arrive(self, call):
+        riders, staying, boarding = self.aboard[call.vehicle], [], self.course.boarding
+        self.totals.update(held_ms=len(riders) * call.held, slow_ms=len(riders) * call.slow)
+        for rider in sorted(
+            riders, key=lambda at: (self.remaining[call.station, at.to], at.to, at.temper)
+        ):
+            self._charge_detour(call, rider)
+            action = boarding.leaves[self._rule(call), self._kind(rider)]
+            if action == WALK_HOME:
+                self.totals.update(delivered=1, slow_ms=1000 * self.closed[0].walk_s)
+            elif action == STAY and (call.halt != Halt.STOP or call.station != rider.to):
+                staying.append(rider)
+            else:
+                rider.at, rider.joined = call.station, call.arrival
+                rider.changes_to = action - CHANGE_UP
+                self._join(rider)
+        self.aboard[call.vehicle] = staying
+        if call.is_train and call.halt == Halt.STOP:
+            self._check_dwell(call, len(riders) - len(staying))
+
+    def _charge_detour(self, call, rider):
+        """A run off the usual way costs its length, less how much nearer it brings the rider."""
+        boarding, distance_s = self.course.boarding, self.scenario.line.distance_s
+        row, left = boarding.rules["detour"][self._rule(call)], call.before.station
+        if call.is_train:
+            run_ms = 1000 * distance_s[left, call.station]
+            is_off_way = boarding.detour_ms[row, self._kind(rider)] > 0
+        else:
+            run_ms, is_off_way = call.arrival - call.before.departure, not call.is_walk
+        nearer_ms = 1000 * (distance_s[left, rider.to] - distance_s[call.station, rider.to])
+        self.totals["slow_ms"] += is_off_way * max(
+            run_ms - nearer_ms - call.slow * (not call.is_train), 0
+        )

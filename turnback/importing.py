@@ -91,6 +91,7 @@ def import_gtfs(
     to_station: str | None = None,
     express: Express | None = None,
     shared_track: bool = False,
+    alternatives: bool = False,
     dwell_s: float | None = None,
     encoding: str | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -98,7 +99,8 @@ def import_gtfs(
     """Read a route from a GTFS zip or folder, with the passengers in the file `demand`.
 
     It takes the whole route unless `from_station` and `to_station` name a part, and with
-    `shared_track` the routes that share its track too.
+    `shared_track` the routes that share its track too. With `alternatives`, passengers may take the
+    feed's other routes between the line's stations in an incident.
 
     `overrides` maps dotted keys to values, as `--set` does, and they are written into the
     scenario. Raises InputError that names the file or the option, and the cure.
@@ -108,7 +110,15 @@ def import_gtfs(
     stretch = from_station, via_station, to_station
     period = {"start": start, "end": end, **_keys(own, "period")}
     request = make_request(
-        route, period, date, service, stretch, express, dwell_s, shared_track=shared_track
+        route,
+        period,
+        date,
+        service,
+        stretch,
+        express,
+        dwell_s,
+        shared_track=shared_track,
+        alternatives=alternatives,
     )
     found = convert(Feed(Path(feed), encoding), request)
     taken = [*found.tables, _SCENARIO, _SUMMARY]
@@ -134,6 +144,7 @@ def import_gtfs(
         "loop": scenario.line.is_loop,
         "branches": len(scenario.line.paths) - 1,
         "turnbacks": [scenario.line.stations[at] for at in sorted(scenario.line.turnbacks)],
+        "alternatives": [each.name for each in scenario.alternatives],
         "trips": len(scenario.trips),
         "vehicles": len(fleet_homes(scenario)),
         "capacity": scenario.rules.capacity,

@@ -7,14 +7,14 @@ import numpy as np
 
 from optimize.objective import aimed_crowds
 from optimize.trials import typical_draws
-from scenarios.disruptions import Disruption, SlowZone
+from scenarios.disruptions import SlowZone
 from scenarios.model import Scenario
 from sim.control.controller import Controller
 from sim.dispatch.policy import Policy
 from sim.dispatch.responses import EndingEarly
 from sim.engines.figures import EXCESS_CROWD, WAITING_S, Figures, safe_crowds
 from sim.engines.twin.engine import Played, play
-from sim.engines.twin.passengers import Passengers
+from sim.engines.twin.passengers import Passengers, entry_conditions
 from sim.network.durations import lasting, may_last_s, spread_over
 from sim.network.units import to_ms
 from sim.orders.brief import Brief, orders_of
@@ -22,7 +22,6 @@ from sim.orders.catalogue import in_reading_order
 from sim.orders.kinds.dwell import Dwell
 from sim.orders.kinds.hold_at_platforms import HoldAtPlatforms
 from sim.orders.order import Order, Orders
-from sim.passengers.entries import closed_stations
 from sim.plan.plan import Plan
 
 _TRAINING_PASSENGERS, _FEWEST_REPLICATIONS, _MOST_REPLICATIONS = 150_000, 2, 16
@@ -51,7 +50,7 @@ class Judge:
         self._played: dict[tuple[Orders, float], Played] = {}
         self._dispatched: set[tuple[Policy, float]] = set()
         self._last_starts_s: dict[float, float] = {}
-        self._passengers: dict[tuple[Disruption, ...], Passengers] = {}
+        self._passengers: dict[tuple, Passengers] = {}
 
     def limit_crowds_as(self, scenario: Scenario) -> None:
         """Take the safe crowds of this scenario. Nothing needs to be played again."""
@@ -124,11 +123,10 @@ class Judge:
             self._last_starts_s[duration_s] = last_start_s + _PAST_LAST_PASSENGER_S
 
     def _play_plan(self, scenario: Scenario, plan: Plan) -> Played:
-        closed = tuple(replace(each, response="hold") for each in closed_stations(scenario))
-        if closed not in self._passengers:  # who walks elsewhere depends on their ends
-            self._passengers[closed] = Passengers(scenario, self.draws)
+        if (conditions := entry_conditions(scenario)) not in self._passengers:
+            self._passengers[conditions] = Passengers(scenario, self.draws)
         course = self.start.evaluator.course(scenario, plan)
-        return play(course, self._passengers[closed], self._limits)
+        return play(course, self._passengers[conditions], self._limits)
 
 
 def any_day_plan_of(start: Controller, orders: Sequence[Order]) -> Plan:

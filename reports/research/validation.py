@@ -25,7 +25,7 @@ _TITLES = {
     "wt2_s": "WT2, for the first train",
     "wt3_s": "WT3, left behind",
     "held_s": "Held between stations",
-    "slow_s": "Slow running, buses and walks",
+    "slow_s": "Slow running, detours and walks",
     "gave_up_s": "Charged for giving up",
     "total_s": "Total",
 }

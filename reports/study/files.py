@@ -9,6 +9,7 @@ from reports.study.summary import summarize
 from reports.study.tables import simulated
 from reports.study.tables.measures import measures_table
 from reports.study.tables.orders import new_times_table, orders_table
+from reports.study.tables.other_ways import alternatives_table
 from reports.study.tables.stuck import stuck_table
 from reports.study.words.brief import brief_toml, station_orders
 
@@ -18,7 +19,7 @@ _FIGURES = ("time-distance", "plans", "crowd", "stranded", "loads", "convergence
 def file_names(command: str, *, trace: bool = False, report: bool = True) -> list[str]:
     """What a command may write, so that a clash is found before the work and not after."""
     names = ["summary.json", "stations.csv", "calls.csv", "crowd.csv", "replications.csv"]
-    names += ["stuck-trains.csv", "measures.csv"]
+    names += ["stuck-trains.csv", "measures.csv", "alternatives.csv"]
     names += [_plan_name(command), "orders.csv", "new-times.csv", "gtfs.zip"]
     if command != "simulate":
         names += ["stations-by-plan.csv", "convergence.csv"]
@@ -46,6 +47,7 @@ def study_files(
         "calls.csv": simulated.calls_table(chosen),
         "crowd.csv": simulated.crowd_table(chosen),
         "stuck-trains.csv": stuck_table(chosen),
+        "alternatives.csv": alternatives_table(chosen),
         "replications.csv": simulated.by_plan(simulated.replications_table, findings.results),
         _plan_name(findings.command): simulated.plan_table(scenario, plan),
         "orders.csv": orders,

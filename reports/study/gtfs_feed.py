@@ -16,7 +16,7 @@ from scenarios.gtfs.wording import plain
 from scenarios.model import Line, Scenario
 from sim.files.plan_file import vehicle_name
 from sim.network.units import Ints
-from sim.passengers.shuttles import shuttles_of
+from sim.passengers.choice.route_choice import shuttles_of
 from sim.plan.calls import Halt
 from sim.plan.plan import Plan
 

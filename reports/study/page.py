@@ -22,11 +22,13 @@ from reports.study.summary import saving
 from reports.study.tables import comparison, credit
 from reports.study.tables.measures import measures_table
 from reports.study.tables.orders import orders_table
+from reports.study.tables.other_ways import OTHER_WAY_COLUMNS, ways_in_use
 from reports.study.tables.stuck import STUCK_COLUMNS, stuck_table
 from reports.study.words import answer, certainty, prices
 from reports.study.words.brief import station_orders
 from reports.study.words.cautions import cautions
 from reports.study.words.first_things import rescues, review
+from reports.study.words.other_ways import other_way_sentences
 from reports.study.words.search_facts import search_facts
 from reports.study.words.second_plan import regulation
 from reports.study.words.staffing import staff_posts
@@ -128,6 +130,13 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
             for name, table in stuck.items()
         },
         any_stuck=any(map(len, stuck.values())),
+        other_ways=other_way_sentences(findings.chosen),
+        other_way_tables={
+            name: (result.mean("rerouted"), page_table(ways_in_use(result), OTHER_WAY_COLUMNS))
+            for name, result in findings.results.items()
+        },
+        aware_share=units.percent(scenario.aware_share, 0) if scenario.aware_share else None,
+        has_alternatives=bool(scenario.alternatives),
         stranded_table=plans_table(comparison.STRANDED_COLUMNS),
         platform_tables={name: _platform_table(findings, name) for name in findings.results},
         orders_table=page_table(orders.head(_MOST_ORDERS_SHOWN), _ORDER_COLUMNS),

@@ -40,7 +40,7 @@ _NUMBERS = {
     "joined": ("Joined the platform (people)", *_PEOPLE),
     "unserved": ("Never served (people)", *_PEOPLE),
     "gave_up": ("Gave up (people)", *_PEOPLE),
-    "slow_s": ("Slow running, buses and walks (passenger-hours)", 3600, "#,##0.0"),
+    "slow_s": ("Slow running, detours and walks (passenger-hours)", 3600, "#,##0.0"),
 }
 _COLUMNS = _NUMBERS | {
     f"{key}_{end}": (f"{title}, 95% {end}", unit, form)

@@ -14,6 +14,7 @@ from reports.study.tables.stuck import STUCK_COLUMNS, long_stands
 from reports.study.words import answer, certainty, prices
 from reports.study.words.cautions import cautions
 from reports.study.words.first_things import rescues, review
+from reports.study.words.other_ways import other_way_sentences
 from reports.study.words.second_plan import regulation
 from reports.study.words.staffing import staff_posts
 from reports.study.words.wrong_ends import ends_table
@@ -44,6 +45,7 @@ def print_findings(console: Console, findings: Findings) -> None:
         said = [f"{number}. {each}" for number, each in enumerate(said, 1)]
     _print_list(console, "Rescue first", list(rescues(findings)))
     _print_list(console, "Orders", [*said, *review(findings)])
+    _print_list(console, "Who takes another way", other_way_sentences(findings.chosen))
     _print_list(console, "What automatic regulation could add", list(regulation(whole)))
     _print_list(console, "Take care", cautions(findings))
     if len(stands := long_stands(findings.chosen)):

@@ -23,7 +23,7 @@ MEASURES = (
     *("stranded", "peak_waiting", "wait_per_passenger_s"),
     *WORST_OFF_KEYS,
     *("gave_up", "gave_up_s", "slow_s", "excess_crowd", "stuck_s"),
-    *("avoidable_stuck_s", "held_aboard"),
+    *("avoidable_stuck_s", "held_aboard", "rerouted"),
 )
 PLATFORM_MEASURES = (
     "left_behind",

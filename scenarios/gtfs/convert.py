@@ -7,11 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from scenarios import limits
 from scenarios.assumptions import SAFE_CROWD_PROMPT
 from scenarios.clock import format_clock
 from scenarios.errors import Note
 from scenarios.feed_table import is_time_zone, is_url
-from scenarios.gtfs import network
+from scenarios.gtfs import alternatives, network
 from scenarios.gtfs.inference import infer_rules
 from scenarios.gtfs.layout import Layout
 from scenarios.gtfs.line import choose_line
@@ -83,6 +84,10 @@ def convert(feed: Feed, request: Request) -> Conversion:
         "route_type": route.type if route.type <= 1702 else 1,
     }
     line["safe_crowd"] = Inferred(None, f"{SAFE_CROWD_PROMPT} For example: safe_crowd = 2000")
+    walks_s = network.find_walks_s(feed, operation.stations, operation.trips)
+    of_others = [trip for trip in operation.trips if trip.route not in chosen]
+    other_ways = alternatives.find_alternatives(of_others, routes, names, walks_s, others, period)
+    kept = other_ways[: limits.MAX_ALTERNATIVES] if request.alternatives else []
     inferred = {"line": line, "rules": rules}
     document = {
         "format": 1,
@@ -93,6 +98,7 @@ def convert(feed: Feed, request: Request) -> Conversion:
             for table, keys in inferred.items()
         },
         "service": {"timetable": TIMETABLE},
+        **({"alternative": kept} if kept else {}),
         "feed": about,
     }
     comments = {
@@ -107,8 +113,9 @@ def convert(feed: Feed, request: Request) -> Conversion:
         "service": "ASSUMPTION: each trip is worked by the train that has waited longest where it "
         "starts, and every station where a trip starts or ends has sidings.",
         "feed": "Used only when a plan is exported as GTFS.",
+        **(alternatives.COMMENTS if kept else {}),
     }
-    tables = {TIMETABLE: _timetable(trips, names), **_network(feed, operation, trips)}
+    tables = {TIMETABLE: _timetable(trips, names), **_network(operation, trips, walks_s)}
     return Conversion(
         routes=chosen,
         day=operation.day,
@@ -122,6 +129,7 @@ def convert(feed: Feed, request: Request) -> Conversion:
             *(feed.stray_notices() + agency_notices + operation.notices),
             *(operation.notices_on(chosen) + notices + line_notices + mending_notices),
             *(express_notices + rule_notices + turning_notices),
+            *alternatives.alternatives_notice(other_ways, is_asked=request.alternatives),
         ],
     )
 
@@ -175,13 +183,15 @@ def _timetable(trips: list[Trip], names: Mapping[Station, str]) -> bytes:
     return csv_table(COLUMNS, rows)
 
 
-def _network(feed: Feed, operation: Operation, trips: list[Trip]) -> dict[str, bytes]:
+def _network(
+    operation: Operation, trips: list[Trip], walks_s: Mapping[tuple[Station, Station], int]
+) -> dict[str, bytes]:
     period = operation.period
     on_line = {trip.part_of or trip.name for trip in trips}
     patterns = list(network.pattern_rows(operation.trips, on_line, (period.start_s, period.end_s)))
     served = {row[2] for row in patterns}
     stations = dict.fromkeys(each for each in operation.stations.values() if each.id in served)
-    walks = network.walk_rows(feed, operation.stations, operation.trips)
+    walks = network.walk_rows(walks_s)
     aliases = network.alias_rows(stations)
     return {
         NETWORK: csv_table(network.NETWORK_COLUMNS, [*patterns, *walks]),

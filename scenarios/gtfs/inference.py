@@ -23,6 +23,11 @@ _TIMETABLED_HEADWAY_S = 600
 _TIMETABLED_SHARE = 0.25  # of the platforms
 
 
+def usual_capacity(mode: str) -> int:
+    """Return how many people a vehicle of this mode is assumed to hold."""
+    return _CAPACITY_BY_MODE.get(mode, _OTHER_CAPACITY)
+
+
 def infer_rules(runs: Sequence[Run], mode: str) -> tuple[dict[str, Inferred], list[str]]:
     """The `[rules]` keys, and a notice if the feed has trains that no rule can keep apart."""
     trips = [run[0].trip for run in runs]
@@ -31,7 +36,7 @@ def infer_rules(runs: Sequence[Run], mode: str) -> tuple[dict[str, Inferred], li
     usual_s = usual_dwell_s(trips) or ASSUMED_DWELL_S
     rules = {
         "capacity": Inferred(
-            _CAPACITY_BY_MODE.get(mode, _OTHER_CAPACITY),
+            usual_capacity(mode),
             "ASSUMPTION, and the one that matters most: GTFS does not say how many people fit "
             "in a train. Put in your own figure, standing included.",
         ),

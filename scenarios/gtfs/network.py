@@ -70,7 +70,9 @@ def _share_in(trip: Trip, period_s: tuple[float, float]) -> float:
     return (min(to_s, period_s[1]) - max(from_s, period_s[0])) / (to_s - from_s)
 
 
-def walk_rows(feed: Feed, stations: Mapping[str, Station], trips: Sequence[Trip]) -> Iterator[Row]:
+def find_walks_s(
+    feed: Feed, stations: Mapping[str, Station], trips: Sequence[Trip]
+) -> dict[tuple[Station, Station], int]:
     """The walks in `transfers.txt`, and between near stations that no one route joins."""
     routes: dict[Station, set[str]] = defaultdict(set)
     for route, pattern in dict.fromkeys((trip.route, trip.pattern) for trip in trips):
@@ -95,6 +97,10 @@ def walk_rows(feed: Feed, stations: Mapping[str, Station], trips: Sequence[Trip]
             for one, other in product(*(routes[station] for station in pair))
         ):
             walks_s.pop(pair, None)
+    return walks_s
+
+
+def walk_rows(walks_s: Mapping[tuple[Station, Station], int]) -> Iterator[Row]:
     for number, ((one, other), walk_s) in enumerate(walks_s.items(), 1):
         yield "", f"w{number}", one.id, one.name, 0, 0, 0
         yield "", f"w{number}", other.id, other.name, walk_s, 0, 0

@@ -34,6 +34,7 @@ class Request:
     express: Express | None
     dwell_s: int | None
     shared_track: bool
+    alternatives: bool
 
 
 def make_request(
@@ -46,6 +47,7 @@ def make_request(
     dwell_s: float | None,
     *,
     shared_track: bool,
+    alternatives: bool = False,
 ) -> Request:
     """Raises InputError that names the command line's option."""
     routes, services = _listed(route), _listed(service)
@@ -63,7 +65,15 @@ def make_request(
         raise InputError(f"--dwell {dwell_s:g}: give seconds, from 0 to {_LONGEST_DWELL_S}.")
     whole_s = None if dwell_s is None else round(dwell_s)
     return Request(
-        routes, _period(period), day, services, Stretch(*stretch), express, whole_s, shared_track
+        routes,
+        _period(period),
+        day,
+        services,
+        Stretch(*stretch),
+        express,
+        whole_s,
+        shared_track,
+        alternatives,
     )
 
 

@@ -59,9 +59,9 @@ def _fill(
         made = [tomlkit.table(is_super_table=False) for _ in _tables_in(value)]
         for number, (each, keys) in enumerate(zip(made, _tables_in(value), strict=True)):
             comment = "" if number else comments.get(".".join((*path, key)), "")
+            _fill(each, keys, (*path, key), comments)  # first, or the keys would be indented too
             # A heading's indent is the only place for the lines that stand above it.
             each.trivia.indent = "\n" + "".join(f"# {line}\n" for line in _wrapped(comment))
-            _fill(each, keys, (*path, key), comments)
         target.add(key, AoT(made, parsed=True) if isinstance(value, list) else made[0])
 
 

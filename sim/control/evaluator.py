@@ -21,10 +21,9 @@ from sim.engines.course import Course, course_of
 from sim.engines.figures import WAITING_S, Figures, safe_crowds
 from sim.engines.run import Run
 from sim.engines.twin.engine import event_times_ms, play, play_in_twin
-from sim.engines.twin.passengers import Passengers
+from sim.engines.twin.passengers import Passengers, entry_conditions
 from sim.network.units import Ints, to_ms
 from sim.passengers.draws import Draws, DrawSource, Stream
-from sim.passengers.entries import closed_stations
 from sim.plan.calls import Lateness, LateTrains
 from sim.plan.history import History
 from sim.plan.plan import Plan, remake_plan
@@ -142,8 +141,8 @@ class Evaluator:
 
     def passengers(self, scenario: Scenario, draws: Sequence[Draws]) -> Passengers:
         """Return these replications made ready for the engines, once for all plans."""
-        walks = [replace(each, response="hold") for each in closed_stations(scenario)]
-        return _kept(self._passengers, (*draws, *walks), lambda: Passengers(scenario, draws))
+        key = *draws, *entry_conditions(scenario)
+        return _kept(self._passengers, key, lambda: Passengers(scenario, draws))
 
     def run(self, scenario: Scenario, plan: Plan, draws: Draws, engine: str = "fast") -> Run:
         """Play one replication, and follow every passenger through it."""

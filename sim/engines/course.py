@@ -12,20 +12,22 @@ from sim.network.network import network_of
 from sim.network.railway import Railway
 from sim.network.turnbacks import TurningZone
 from sim.network.units import LONG_AGO_MS, NEVER_MS, NONE, Ints, to_ms
-from sim.passengers.boarding import CHANGE_UP, WALK_HOME, Rule, rulebook_of
+from sim.passengers.boarding import CHANGE_UP, WALK_HOME, Rules, rulebook_of
+from sim.passengers.choice.route_choice import platform_choice_of, route_choice_of, shuttles_of
 from sim.passengers.draws import Draws
 from sim.passengers.entries import closed_stations
 from sim.passengers.kinds import Kinds
-from sim.passengers.shuttles import Shuttle, shuttles_of
+from sim.passengers.shuttles import Shuttle
 from sim.plan.calls import Gate, Halt, KeepBack
-from sim.plan.graph import CALL, TIMING, WAIT, Graph, record
+from sim.plan.graph import CALL, TIMING, WAIT, Graph, empty_train_times, record
 from sim.plan.plan import Plan
 
 RULE = record(
     np.int32,
     "serves "  # somebody may board, unless they are kept back
     "takes_all "  # everyone on the platform may
-    "sets_down walk_ms",
+    "sets_down walk_ms "
+    "detour",  # its row of `Boarding.detour_ms`, or 0 if nobody aboard is off their usual way
 )
 
 
@@ -36,6 +38,7 @@ class Boarding(NamedTuple):
     boards: NDArray[np.bool_]  # by row and kind
     leaves: NDArray[np.int8]  # likewise, as in sim.passengers.boarding
     nearest_first: Ints  # by station, the kinds in the order in which they join a queue there
+    detour_ms: NDArray[np.int32]  # by kind, what the run to a call adds to their journey
 
 
 class Accounts(NamedTuple):
@@ -88,19 +91,9 @@ class Course:
 
 def course_of(scenario: Scenario, plan: Plan) -> Course:
     """The incidents and the measures allowed are the scenario's, whatever the plan was made for."""
-    kinds, book, shuttles = (
-        Kinds.of(scenario),
-        rulebook_of(scenario),
-        shuttles_of(scenario),
-    )
+    kinds, shuttles = Kinds.of(scenario), shuttles_of(scenario)
     halt, graph = _halts(scenario, plan), plan.graph(Railway.of(scenario))
-    closed = [each for each in plan.made_for if each.closes_station] + [*closed_stations(scenario)]
-    of_trains = book.for_trains(plan, halt, {each.low: to_ms(each.walk_s) for each in closed})
-    of_shuttles = [number for shuttle in shuttles for number in book.for_shuttle(shuttle)]
-    in_book = np.append(of_trains, np.array(of_shuttles, np.int64))
-    is_used = np.bincount(in_book) > 0
-    rules = [book.rules[each] for each in np.flatnonzero(is_used).tolist()]
-    numbers = (np.cumsum(is_used) - 1)[in_book]
+    rules, numbers = _rules(scenario, plan, halt, graph)
     graph.calls["station"] = np.where(halt == Halt.STOP, plan.station, NONE)
     if shuttles:
         graph = _with_shuttles(graph, shuttles)
@@ -109,8 +102,8 @@ def course_of(scenario: Scenario, plan: Plan) -> Course:
     latest = np.zeros(len(numbers), np.int64)
     if later_ms:
         latest[: len(plan)] = np.searchsorted(later_ms, plan.arrival_ms, side="right")
-    graph.calls["rule"] = len(KeepBack) * (numbers + len(rules) * latest)
-    graph.calls["platform"] = np.array([rule.platform for rule in rules])[numbers]
+    graph.calls["rule"] = len(KeepBack) * (numbers + len(rules.platform) * latest)
+    graph.calls["platform"] = rules.platform[numbers]
     boarding = _by_kind(scenario, plan, rules, kinds)
     turn, changes = _meetings(plan, graph, boarding, kinds.stations)
     behaviour = scenario.behaviour
@@ -141,6 +134,22 @@ def course_of(scenario: Scenario, plan: Plan) -> Course:
         scenario.measures.gates,
         incidents_ms,
     )
+
+
+def _rules(scenario: Scenario, plan: Plan, halt: Ints, graph: Graph) -> tuple[Rules, Ints]:
+    """Return the rules in use, and the number of that of each call and each shuttle's stop."""
+    book, choice = rulebook_of(scenario), route_choice_of(scenario)
+    closed = [each for each in plan.made_for if each.closes_station] + [*closed_stations(scenario)]
+    in_book = book.for_trains(plan, halt, {each.low: to_ms(each.walk_s) for each in closed})
+    if not choice:
+        of_walks = [number for walk in shuttles_of(scenario) for number in book.for_walk(walk)]
+        in_book = np.append(in_book, np.array(of_walks, np.int64))
+    is_used = np.bincount(in_book) > 0
+    usual = [book.rules[each] for each in np.flatnonzero(is_used).tolist()]
+    numbers = (np.cumsum(is_used) - 1)[in_book]
+    if choice:
+        return choice.rules(plan, halt, empty_train_times(graph), usual, numbers)
+    return Rules.without_choice(usual, network_of(scenario).ways.direction), numbers
 
 
 def bound_beyond(scenario: Scenario, plan: Plan, known: int | None = None) -> NDArray[np.bool_]:
@@ -196,19 +205,22 @@ def _with_shuttles(graph: Graph, shuttles: list[Shuttle]) -> Graph:
     )
 
 
-def _by_kind(scenario: Scenario, plan: Plan, used: list[Rule], kinds: Kinds) -> Boarding:
+def _by_kind(scenario: Scenario, plan: Plan, used: Rules, kinds: Kinds) -> Boarding:
     """Three rows for each rule, one for each level of keeping people back."""
-    ways = network_of(scenario).ways
-    copies = max(len(plan.made_for), 1)
-    platform, boards, leaves, walk_ms, aboard = map(np.array, zip(*used * copies, strict=True))
-    station, serves = platform % kinds.stations, boards.any(axis=1, keepdims=True)
-    waiting = ways.direction[station] == platform[:, None] // kinds.stations
-    waiting[np.arange(len(station)), station] = False
+    ways, copies = network_of(scenario).ways, max(len(plan.made_for), 1)
+    platform, walk_ms, boards, leaves, on_usual_way, onward, detour_ms = Rules.joined(
+        [used] * copies
+    )
+    station, serves = platform % kinds.stations, boards.any(axis=(1, 2)).reshape(-1, 1)
+    waiting = (ways.direction[station] == platform[:, None] // kinds.stations)[:, None]
+    if platforms := platform_choice_of(scenario):
+        waiting = waiting | platforms.is_ever_opposite[station]
+    waiting[np.arange(len(station)), :, station] = False
     beyond = np.array([bound_beyond(scenario, plan, known + 1) for known in range(copies)])
-    asked = beyond[np.arange(copies).repeat(len(used)), station] & serves & aboard
-    boards, leaves, waiting, asked, onward = (
-        np.tile(each, kinds.tempers)
-        for each in (boards, leaves, waiting, asked, ways.direction[station])
+    asked = beyond[np.arange(copies).repeat(len(used.platform)), station] & serves
+    boards, leaves, waiting, asked, onward, detour_ms = (
+        each.reshape(len(platform), -1).take(kinds.column % each[0].size, axis=1)
+        for each in (boards, leaves, waiting, asked[:, None] & on_usual_way, onward, detour_ms)
     )
     asked &= kinds.heeding
     kept, put_off = boards & ~asked, np.where(asked & (leaves == 0), CHANGE_UP + onward, leaves)
@@ -218,6 +230,8 @@ def _by_kind(scenario: Scenario, plan: Plan, used: list[Rule], kinds: Kinds) -> 
     rules["serves"], rules["walk_ms"] = serves, walk_ms[:, None]
     rules["takes_all"] = (boards >= waiting[:, None]).all(axis=2)
     rules["sets_down"] = leaves.any(axis=2)
+    has_detour = detour_ms.any(axis=1)
+    rules["detour"] = (np.cumsum(has_detour) * has_detour)[:, None]
     nearest_first = np.argsort(ways.remaining, axis=1, kind="stable")[:, :, None]
     nearest_first = nearest_first + kinds.stations * np.arange(kinds.tempers)
     return Boarding(
@@ -225,6 +239,7 @@ def _by_kind(scenario: Scenario, plan: Plan, used: list[Rule], kinds: Kinds) -> 
         boards.reshape(-1, len(kinds)),
         leaves.reshape(-1, len(kinds)),
         nearest_first.reshape(kinds.stations, -1),
+        np.pad(detour_ms[has_detour], ((1, 0), (0, 0))),
     )
 
 

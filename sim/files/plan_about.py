@@ -69,7 +69,7 @@ def trip_of_leg(planned_trip: int, leg: int) -> Trip:
 def _stored_incident(incident: Disruption) -> dict[str, Any]:
     defaults = {at.name: at.default for at in fields(Disruption) if at.default is not MISSING}
     keys = asdict(incident) | {"kind": incident.kind}
-    usual = (defaults | {"kind": Closure.kind}).items()
+    usual = (defaults | {"kind": Closure.kind, "announced_end_s": incident.end_s}).items()
     return dict(each for each in keys.items() if each not in usual)
 
 

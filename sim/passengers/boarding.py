@@ -2,7 +2,6 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import cache, cached_property
 from itertools import pairwise
 from threading import Lock
@@ -33,6 +32,41 @@ class Rule(NamedTuple):
     leaves: NDArray[np.int8]
     walk_ms: int
     aboard: Destinations  # who can be, as it leaves
+    if_aboard: NDArray[np.int8]  # as `leaves`, for anyone at all
+    empties: bool  # everyone must get off, wherever the vehicle goes next
+    leads_on: bool  # it stops here, and again later
+
+
+class Rules(NamedTuple):
+    """Rules as a table. The arrays after `walk_ms` go by rule, awareness and destination."""
+
+    platform: Ints
+    walk_ms: Ints
+    boards: Flags
+    leaves: NDArray[np.int8]
+    on_usual_way: Flags  # they can be aboard as it leaves, and have not been rerouted
+    onward: NDArray[np.int8]  # the direction of the platform that they would change to
+    detour_ms: NDArray[np.int32]  # what the run to the call adds to their journey
+
+    @classmethod
+    def without_choice(cls, rules: list[Rule], direction: Ints) -> "Rules":
+        """`direction` is as in Ways."""
+        platform, boards, leaves, walk_ms, aboard, *_ = map(np.array, zip(*rules, strict=True))
+        onward = direction[platform % len(direction)].astype(np.int8)
+        columns = boards, leaves, aboard, onward, np.zeros(boards.shape, np.int32)
+        return cls._make([platform, walk_ms, *(each[:, None] for each in columns)])
+
+    @classmethod
+    def joined(cls, tables: list["Rules"]) -> "Rules":
+        return cls._make(np.concatenate(column) for column in zip(*tables, strict=True))
+
+    def distinct(self) -> tuple["Rules", Ints]:
+        """Return each rule once, and where each of these rules is among them."""
+        rows = np.hstack([each.reshape(len(each), -1).view(np.uint8) for each in self])
+        keys, numbers = rows.view(f"V{rows.shape[1]}").ravel().tolist(), dict[bytes, int]()
+        number = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+        _, first = np.unique(number, return_index=True)
+        return Rules._make(each[first] for each in self), number
 
 
 class Rulebook:
@@ -100,20 +134,12 @@ class Rulebook:
             rules.append(previous)
         return rules, has_doubts
 
-    def for_shuttle(self, shuttle: Shuttle) -> Iterator[int]:
-        """By stop, its rule."""
-        way, previous = self._network.ways.direction, NONE
-        for place, station in enumerate(shuttle.stations):
-            usefulness = self._usefulness((shuttle.stations, frozenset(), place))
-            direction, boards = shuttle.way, shuttle.takes[place] & (place == 0)
-            if direction is None:
-                direction = way[
-                    station, shuttle.stations[min(place + 1, len(shuttle.stations) - 1)]
-                ]
-                boards = shuttle.takes[place] & usefulness.keeps_to_path
-            platform = direction * self._stations + station
-            previous = self._add(platform, previous, boards, ~usefulness.helps)
-            yield previous
+    def for_walk(self, walk: Shuttle) -> tuple[int, int]:
+        """Return the rules at the two ends of the walk from a station that closes."""
+        assert walk.takes is not None
+        start, end = (walk.directions[0] * self._stations + at for at in walk.stations)
+        setting_out = self._add(start, NONE, walk.takes, ~self._nobody)
+        return setting_out, self._add(end, setting_out, self._nobody, ~self._nobody)
 
     def _waiting_at(self, platform: int) -> Destinations:
         direction, station = divmod(platform, self._stations)
@@ -144,10 +170,11 @@ class Rulebook:
         if shown is None:
             return self._add(platform, previous, self._nobody, None)
         if ends:
-            return self._add(platform, previous, self._nobody, ~self._nobody, closed, walk_ms)
+            return self._add(platform, previous, self._nobody, ~self._nobody, closed, walk_ms, True)
         own = self._usefulness(shown)
         boards = takers(own, list(map(self._usefulness, later)))
-        return self._add(platform, previous, boards, ~own.helps | is_overtaken, closed, walk_ms)
+        gets_off = ~own.helps | is_overtaken
+        return self._add(platform, previous, boards, gets_off, closed, walk_ms, is_overtaken, True)
 
     def _add(
         self,
@@ -157,23 +184,25 @@ class Rulebook:
         gets_off: Destinations | None,
         closed: tuple[int, ...] = (),
         walk_ms: int = 0,
+        empties: bool = False,
+        leads_on: bool = False,
     ) -> int:
         """`gets_off` is None if the doors stay shut."""
         station = platform % self._stations
         aboard = (self._nobody if previous == NONE else self.rules[previous].aboard).copy()
-        leaves = np.zeros(self._stations, np.int8)
+        if_aboard = np.zeros(self._stations, np.int8)
         if gets_off is not None:
             aboard[station] = False
-            leaves[gets_off] = CHANGE_UP + self._network.ways.direction[station, gets_off]
-            leaves[list(closed)] = WALK_HOME
-            leaves *= aboard
-        boards = boards & self._waiting_at(platform)
+            if_aboard[gets_off] = CHANGE_UP + self._network.ways.direction[station, gets_off]
+            if_aboard[list(closed)] = WALK_HOME
+        leaves, boards = if_aboard * aboard, boards & self._waiting_at(platform)
         aboard = (aboard & (leaves == STAY)) | boards
-        key = platform, boards.tobytes(), leaves.tobytes(), walk_ms, aboard.tobytes()
+        rule = Rule(platform, boards, leaves, walk_ms, aboard, if_aboard, empties, leads_on)
+        key = tuple(each.tobytes() if isinstance(each, np.ndarray) else each for each in rule)
         with self._lock:
             if key not in self._numbers:
                 self._numbers[key] = len(self.rules)
-                self.rules.append(Rule(platform, boards, leaves, walk_ms, aboard))
+                self.rules.append(rule)
             return self._numbers[key]
 
 
@@ -200,6 +229,14 @@ def _skips(plan: Plan, halt: Ints) -> dict[int, frozenset[int]]:
         if place not in plan.routes[row].passed and (stop := _stop_before(plan, halt, row)) != NONE:
             skips[stop] |= {place}
     return dict(skips)
+
+
+def last_skipped(plan: Plan, halt: Ints) -> Ints:
+    """By call, find the last place that its train is announced to skip, or else its own place."""
+    places = plan.place.copy()
+    for row, skipped in _skips(plan, halt).items():
+        places[row] = max(places[row], *skipped)
+    return places
 
 
 def _walkers(plan: Plan, halt: Ints, is_end: NDArray[np.bool_]) -> dict[int, tuple[int, ...]]:

@@ -78,6 +78,7 @@ class DrawSource:
         demand, kinds = self._demand, self._kinds
         return (
             *(self._way, self._trips, self._delay_share, kinds.patiences_ms, kinds.heed_share),
+            kinds.aware_share if len(kinds.awareness) > 1 else 1,
             *(demand.edges_s, demand.per_hour, *vars(demand.listed).values()),
         )
 
@@ -106,7 +107,11 @@ class DrawSource:
             destination.append(bound_for.take(order))
             if self._kinds.tempers > 1:
                 uniform = generator(*key, 2, platform).random((len(order), 2))
-                temper.append(self._kinds.temper_from(uniform).take(order))
+                own = self._kinds.temper_from(uniform)
+                if len(self._kinds.awareness) > 1:
+                    uniform = generator(*key, 3, platform).random(len(order))
+                    own = self._kinds.with_awareness(own, uniform)
+                temper.append(own.take(order))
 
         run_delay = None
         if self._delay_share:

@@ -1,67 +1,74 @@
-"""Buses, and the walk from a station that closes: vehicles that need no track."""
+"""Shuttles are the vehicles that need no track: buses, other lines' trains, and groups on foot."""
 
-from collections.abc import Iterator
-from itertools import accumulate, count, pairwise
+from collections.abc import Iterator, Sequence
+from enum import StrEnum
+from itertools import count, pairwise
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from scenarios.model import Bus, Scenario
+from scenarios.model import Alternative, Bus, Scenario
 from sim.network.network import network_of
-from sim.network.units import LONG_AGO_MS, to_ms
+from sim.network.units import LONG_AGO_MS, Flags, to_ms
 from sim.passengers.entries import closed_stations, next_open
 
 _ANY_CROWD = 2**16 - 1
+Spells = Sequence[tuple[float, float]]  # as in `Scenario.spells_s`
+
+
+class Mode(StrEnum):
+    BUS = "bus"
+    ALTERNATIVE = "alternative"
+    WALK = "walk"  # from a station that closes
+    CROSSING = "crossing"  # to the other platform of the same station
 
 
 class Shuttle(NamedTuple):
     """One run, from its first stop to its last. The tuples go by stop."""
 
+    mode: Mode
     stations: tuple[int, ...]
+    directions: tuple[int, ...]  # of the platform from whose queue it takes
     start_ms: int
-    run_ms: tuple[int, ...]  # to the stop
-    slow_ms: tuple[int, ...]  # of that, what a train would not have needed
-    dwell_ms: int
-    capacity: int
-    takes: NDArray[np.bool_]  # by stop and destination
-    way: int | None = None  # the platforms that it takes from, if not those towards its next stop
+    run_ms: tuple[int, ...] = (0, 0)  # to the stop
+    slow_ms: tuple[int, ...] = (0, 0)  # of that, what a train would not have needed
+    dwell_ms: int = 0
+    capacity: int = _ANY_CROWD
+    service: int = 0  # which of the scenario's buses or alternatives it belongs to
+    # Who goes on foot, by destination, or by awareness and destination. Others choose to ride.
+    takes: Flags | None = None
 
 
-def shuttles_of(scenario: Scenario) -> list[Shuttle]:
-    """They run under every plan, for the scenario's own incidents."""
-    shuttles = list(_walks(scenario))
-    for bus in scenario.buses if scenario.disruptions else ():
-        shuttles += _bus_runs(scenario, bus)
-    return shuttles
+def services_of(scenario: Scenario, spells_s: Spells) -> list[Shuttle]:
+    """Return the runs of the buses and alternatives, if there is an incident at these times."""
+    runs: list[Shuttle] = []
+    for number, bus in enumerate(scenario.buses):
+        for back in range(2):
+            run = _run_of(scenario, Mode.BUS, number, bus, back, to_ms(bus.dwell_s))
+            runs += (run._replace(start_ms=at) for at in _bus_starts_ms(bus, back, spells_s))
+    for number, other in enumerate(scenario.alternatives):
+        for back in range(2 if other.capacity else 0):
+            run = _run_of(scenario, Mode.ALTERNATIVE, number, other, back, 0)
+            starts_ms = _useful_starts_ms(run, scenario.period.start_s, other.headway_s, spells_s)
+            runs += (run._replace(start_ms=at) for at in starts_ms)
+    return runs
 
 
-def _bus_runs(scenario: Scenario, bus: Bus) -> Iterator[Shuttle]:
-    line, dwell_ms = scenario.line, to_ms(bus.dwell_s)
-    starts_ms = [to_ms(each.start_s) for each in scenario.disruptions]
-    for back, order in enumerate((slice(None), slice(None, None, -1))):
-        stations, run_ms = bus.stations[order], (0, *map(to_ms, bus.run_s[order]))
-        by_rail_ms = (0, *(to_ms(line.distance_s[pair]) for pair in pairwise(stations)))
-        slow_ms = tuple(max(own - rail, 0) for own, rail in zip(run_ms, by_rail_ms, strict=True))
-        # By the latest incident to have begun. Those whose way is open stay with the trains.
-        needs_it = np.array(
-            [
-                line.beyond(struck)[list(stations)] | (not struck)
-                for struck in accumulate(tuple(each.links) for each in scenario.disruptions)
-            ]
-        )
-        places = np.arange(len(stations))
-        arrives_ms = np.cumsum(run_ms) + dwell_ms * np.maximum(places - 1, 0)
-        for start_ms in _starts_ms(scenario, bus, back):
-            takes = needs_it[np.searchsorted(starts_ms, start_ms + arrives_ms, "right") - 1, places]
-            yield Shuttle(stations, start_ms, run_ms, slow_ms, dwell_ms, bus.capacity, takes)
+def _run_of(
+    scenario: Scenario, mode: Mode, number: int, keys: Bus | Alternative, back: int, dwell_ms: int
+) -> Shuttle:
+    """People wait for it on the platform from which a train would take them to its next stop."""
+    order, way = slice(None, None, -1 if back else 1), network_of(scenario).ways.direction
+    stations, run_ms = keys.stations[order], (0, *map(to_ms, keys.run_s[order]))
+    by_rail_ms = (0, *(to_ms(scenario.line.distance_s[pair]) for pair in pairwise(stations)))
+    slow_ms = tuple(max(own - rail, 0) for own, rail in zip(run_ms, by_rail_ms, strict=True))
+    directions = tuple(int(way[pair]) for pair in pairwise((*stations, stations[-1])))
+    return Shuttle(mode, stations, directions, 0, run_ms, slow_ms, dwell_ms, keys.capacity, number)
 
 
-def _starts_ms(scenario: Scenario, bus: Bus, back: int) -> Iterator[int]:
+def _bus_starts_ms(bus: Bus, back: int, spells_s: Spells) -> Iterator[int]:
     """The buses leave the first stop evenly spaced, and start no run once all so far is over."""
     one_way_ms = sum(map(to_ms, bus.run_s)) + to_ms(bus.dwell_s) * len(bus.run_s)
     home_ms = LONG_AGO_MS
-    for start_s, end_s in scenario.spells_s if bus.buses else ():
+    for start_s, end_s in spells_s if bus.buses else ():
         from_ms, until_ms = max(to_ms(start_s + bus.ready_s), home_ms), to_ms(end_s)
         for number in count():
             if (out_ms := from_ms + 2 * one_way_ms * number // bus.buses) >= until_ms:
@@ -72,13 +79,31 @@ def _starts_ms(scenario: Scenario, bus: Bus, back: int) -> Iterator[int]:
                 yield out_ms + back * one_way_ms
 
 
-def _walks(scenario: Scenario) -> Iterator[Shuttle]:
+def _useful_starts_ms(
+    run: Shuttle, first_s: float, headway_s: float, spells_s: Spells
+) -> list[int]:
+    """Another line runs all day, but only the vehicles that call during an incident matter."""
+    headway_ms, lead_ms = to_ms(headway_s), sum(run.run_ms[:-1])
+    starts_ms: set[int] = set()
+    for start_s, end_s in spells_s:
+        gone = max(-((to_ms(first_s) + lead_ms - to_ms(start_s)) // headway_ms), 0)
+        starts_ms.update(range(to_ms(first_s) + gone * headway_ms, to_ms(end_s), headway_ms))
+    return sorted(starts_ms)
+
+
+def walks_of(scenario: Scenario) -> Iterator[Shuttle]:
     """Those on the platforms as a station closes leave it together."""
     for closed in closed_stations(scenario):
         walk_ms, onward = (0, to_ms(closed.walk_s)), next_open(scenario, closed)
         way = network_of(scenario).ways.direction[closed.low]
         for station, direction in sorted(set(zip(onward.tolist(), way.tolist(), strict=True))):
             if station != closed.low:
-                takes = np.tile(onward == station, (2, 1))
-                stations, start_ms = (closed.low, station), to_ms(closed.start_s)
-                yield Shuttle(stations, start_ms, walk_ms, walk_ms, 0, _ANY_CROWD, takes, direction)
+                yield Shuttle(
+                    Mode.WALK,
+                    stations=(closed.low, station),
+                    directions=(direction, direction),
+                    start_ms=to_ms(closed.start_s),
+                    run_ms=walk_ms,
+                    slow_ms=walk_ms,
+                    takes=onward == station,
+                )

@@ -1,8 +1,8 @@
 """Who loses a quarter of an hour or more, and where.
 
 A passenger loses their waits on platforms, what their vehicle loses between stations, its stands at
-stations beyond the timetable's dwell, and any walk. Each who is delayed counts once, where they
-lost the most. Those who never arrive count where they were left.
+stations beyond the timetable's dwell, and any walk or detour. Each who is delayed counts once,
+where they lost the most. Those who never arrive count where they were left.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from sim.compiling.decorators import as_index, inlined, lean
 from sim.engines.run import Rides, Run, Waits
 from sim.network.units import NONE, Ints
 from sim.passengers.boarding import WALK_HOME
+from sim.results.rerouting import detours_ms
 from sim.results.stranded_trains import tunnel_stands_ms
 
 LONG_DELAY_MS = 15 * 60_000
@@ -59,6 +60,8 @@ def _delayed(run: Run, platforms: int) -> Ints:
         off = rides.alighted_call
         walks = boarding.leaves[rule[off], rides.kind] == WALK_HOME
         np.add.at(lost_ms, rides.passenger[walks], walk_ms[off[walks]])
+    rode, detour_ms = detours_ms(run)
+    np.add.at(lost_ms, rides.passenger[rode], detour_ms)
     people, worst = np.zeros(3 * platforms, np.int64), np.empty((len(lost_ms), 2), np.int64)
     _count_delayed(rides, run.waits, stands, lost_ms, worst, people)
     return people.reshape(-1, 3)
@@ -68,7 +71,7 @@ def _delayed(run: Run, platforms: int) -> Ints:
 def _count_delayed(
     rides: Rides, waits: Waits, stands: _Stands, lost_ms: Ints, worst: Ints, people: Ints
 ) -> None:
-    """`lost_ms` comes with each passenger's walks, and `worst` is room for a loss and its place."""
+    """`lost_ms` comes with each passenger's walks and detours. `worst` is room to work in."""
     for ride in range(len(rides.passenger)):
         wait_ms, first, end = _wait_and_stands(rides, waits, stands, ride)
         who = as_index(rides.passenger[ride])

@@ -16,6 +16,7 @@ from sim.network.units import NONE, Ints, to_ms
 from sim.passengers.boarding import WALK_HOME
 from sim.plan.plan import Plan
 from sim.plan.turns import turn_choices
+from sim.results.rerouting import detours_ms
 
 _MOST_TIME_BINS = 600
 _APART_MS = 2**50
@@ -202,6 +203,8 @@ def _slow_s(run: Run) -> NDArray[np.floating]:
     off, kind = run.rides.alighted_call[rode], run.rides.kind[rode]
     off = off[course.boarding.leaves[rule[off], kind] == WALK_HOME]
     np.add.at(slow_ms, off, course.boarding.rules["walk_ms"][rule[off]])
+    rode, detour_ms = detours_ms(run)
+    np.add.at(slow_ms, run.rides.alighted_call[rode], detour_ms)
     walked_ms = np.diff(np.cumsum(np.append(0, run.entries.walked_ms))[run.draws.platform_start])
     return (np.bincount(platform, slow_ms, count) + walked_ms) / 1000
 

@@ -19,6 +19,7 @@ from sim.passengers.draws import Draws
 from sim.results.delays import DELAY_KEYS, delay_figures
 from sim.results.intervals import Estimate, estimate
 from sim.results.platforms import PlatformFigures, platform_figures
+from sim.results.rerouting import WayFigures, over_replications, rerouting
 from sim.results.stranded_trains import avoidable_stuck_ms, held_aboard, stuck_ms
 
 WORST_OFF_KEYS = ("largest_crowd", "delayed_15_min", "tunnel_max_s")
@@ -27,6 +28,7 @@ TOTAL_KEYS = (
     *WAITING_KEYS,
     *WORST_OFF_KEYS,
     *("gave_up", "gave_up_s", "slow_s", "stuck_s", "avoidable_stuck_s", "held_aboard"),
+    "rerouted",
 )
 PLATFORM_KEYS = (*PlatformFigures._fields, *DELAY_KEYS)
 
@@ -46,6 +48,7 @@ class Result:
     totals: dict[str, NDArray[np.float64]]  # by TOTAL_KEYS, then replication
     platforms: dict[str, NDArray[np.float64]]  # by PLATFORM_KEYS, replication and platform
     crowd: NDArray[np.float64]  # the mean, by platform and bin of `crowd_edges_s`
+    other_ways: WayFigures
 
     def mean(self, key: str) -> float:
         return float(self.totals[key].mean())
@@ -132,6 +135,7 @@ class _Tally:
         self.scenario = scenario
         self.totals: list[list[float]] = []
         self.figures: list[NDArray[np.float64]] = []
+        self.other_ways: list[WayFigures] = []
 
     def add(self, run: Run) -> None:
         figures, crowd = platform_figures(self.scenario, run)
@@ -140,6 +144,8 @@ class _Tally:
             self.first, self.crowd_sum = run, np.zeros_like(crowd)
         self.crowd_sum += crowd
         self.figures.append(figures)
+        rerouted, other_ways = rerouting(self.scenario, run)
+        self.other_ways.append(other_ways)
         sums = run.sums
         waits_ms = sums.wt1_ms, sums.wt2_ms, sums.wt3_ms, sums.held_ms, sums.total_ms
         by_key = dict(zip(PLATFORM_KEYS, figures.T, strict=True))
@@ -153,6 +159,7 @@ class _Tally:
                 by_key["tunnel_max_s"].max(),
                 *(sums.gave_up, sums.gave_up_ms / 1000, sums.slow_ms / 1000),
                 *(stuck_ms(run) / 1000, avoidable_stuck_ms(run) / 1000, held_aboard(run)),
+                rerouted,
             ]
         )
 
@@ -164,4 +171,5 @@ class _Tally:
             totals=dict(zip(TOTAL_KEYS, np.array(self.totals, float).T, strict=True)),
             platforms=dict(zip(PLATFORM_KEYS, by_figure, strict=True)),
             crowd=self.crowd_sum / len(self.figures),
+            other_ways=over_replications(self.other_ways),
         )

@@ -57,6 +57,9 @@ def test_the_normal_day_holding_and_stored_plans_give_the_same_totals(case, engi
 def test_briefs_responses_and_plans_of_format_2_give_the_same_totals(name, tmp_path):
     with zipfile.ZipFile(HERE / "briefs.zip") as archive:
         archive.extractall(tmp_path, [at for at in archive.namelist() if at.startswith(f"{name}/")])
+    file = tmp_path / name / "scenario.toml"
+    if turnback.load(file).line.is_loop:  # nobody went the other way round when these were stored
+        file.write_text(f"behaviour.reroute_share = 0\n{file.read_text()}")
     for run in expected(tmp_path / name)["runs"]:
         assert figures(tmp_path / name, run["way"], "fast") == run["figures"], run["way"]
 

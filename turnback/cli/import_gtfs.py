@@ -45,6 +45,9 @@ def import_gtfs(
     shared_track: Annotated[
         bool, Option("--shared-track", help="Also simulate the routes that share the track.")
     ] = False,
+    alternatives: Annotated[
+        bool, Option("--alternatives", help="Let passengers take other routes in an incident.")
+    ] = False,
     dwell: Annotated[
         float | None,
         _text("--dwell", "SECONDS", "Where arrival equals departure, arrive this much earlier."),
@@ -80,6 +83,7 @@ def import_gtfs(
         to_station=last,
         express=express,
         shared_track=shared_track,
+        alternatives=alternatives,
         dwell_s=dwell,
         encoding=encoding,
         overrides=overrides_from(settings),

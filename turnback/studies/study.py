@@ -13,6 +13,7 @@ from reports.study.summary import summarize
 from reports.study.tables import simulated
 from reports.study.tables.measures import measures_table
 from reports.study.tables.orders import new_times_table, orders_table
+from reports.study.tables.other_ways import alternatives_table
 from reports.study.tables.stuck import stuck_table
 from reports.study.words.brief import brief_toml, order_sentences
 from sim.plan.plan import Plan
@@ -85,6 +86,11 @@ class Study:
     def stuck_trains(self) -> pd.DataFrame:
         """Loaded trains that stand a minute or more between stations, in the first replication."""
         return simulated.by_plan(stuck_table, self._findings.results)
+
+    @property
+    def alternatives(self) -> pd.DataFrame:
+        """Who goes by each alternative and bus, or the other way round, at each station."""
+        return simulated.by_plan(alternatives_table, self._findings.results)
 
     @property
     def rides(self) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from sim.results.replicate import Result, Sampling, replicate
 from turnback.studies.brief_scoring import BriefSteps, OtherEnds, first_overflow, run_each
 
 NORMAL_DAY = ""  # its name among the plans
-_OF_ALL_REPLICATIONS = ("totals", "platforms", "crowd")
+_OF_ALL_REPLICATIONS = ("totals", "platforms", "crowd", "other_ways")
 
 
 class Unretimed(NamedTuple):

@@ -15,7 +15,7 @@ _PARTS = (
     ("held_s", "Aboard, between stations", palette.ORANGE, palette.INK),
 )
 _RARER_PARTS = (
-    ("slow_s", "Slow running, buses and walks", palette.GREEN, "white"),
+    ("slow_s", "Slow running, detours and walks", palette.GREEN, "white"),
     ("gave_up_s", "Charged for giving up", palette.PURPLE, palette.INK),
 )
 _SMALLEST_LABELLED_SHARE = 0.035

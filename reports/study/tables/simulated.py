@@ -76,7 +76,7 @@ def crowd_table(result: Result) -> pd.DataFrame:
 
 def calls_table(result: Result) -> pd.DataFrame:
     """The first replication, trip by trip, and then the buses. `load` is at departure."""
-    table = _calls(result).query("mode != 'walk'")
+    table = _calls(result).query("mode in ('train', 'bus')")
     is_bus, trip = table["mode"] == "bus", table.groupby(["mode", "trip"], sort=False)
     start_s = trip["arrival_s"].transform("first") * is_bus
     return table.iloc[np.lexsort((trip.ngroup(), start_s, is_bus))].reset_index(drop=True)

@@ -8,7 +8,8 @@ import numpy as np
 from scenarios.model import Scenario
 from sim.network.railway import Delay
 from sim.network.units import NONE, Flags, Ints
-from sim.passengers.shuttles import shuttles_of
+from sim.passengers.choice.route_choice import shuttles_of
+from sim.passengers.shuttles import Mode
 from sim.plan.calls import Halt
 from sim.plan.plan import Plan
 
@@ -78,7 +79,7 @@ def slowed_ms(plan: Plan) -> Ints:
 
 class ShuttleRun(NamedTuple):
     name: str
-    mode: str  # `bus` or `walk`
+    mode: str  # the value of a Mode
     stations: tuple[int, ...]
     calls: Ints  # in `Run.whole_log`
 
@@ -86,11 +87,15 @@ class ShuttleRun(NamedTuple):
 def shuttle_runs(scenario: Scenario, plan: Plan) -> list[ShuttleRun]:
     """In the order of their calls. Bus runs are numbered by their start."""
     shuttles, runs, first = shuttles_of(scenario), [], len(plan)
-    starts = sorted((each.start_ms, at) for at, each in enumerate(shuttles) if each.way is None)
+    starts = sorted(
+        (each.start_ms, at) for at, each in enumerate(shuttles) if each.mode == Mode.BUS
+    )
     names = {at: f"bus {number}" for number, (_, at) in enumerate(starts, 1)}
     for at, shuttle in enumerate(shuttles):
         calls = first + np.arange(len(shuttle.stations))
-        mode = "bus" if at in names else "walk"
+        mode = shuttle.mode.value
+        if shuttle.mode == Mode.ALTERNATIVE:
+            names[at] = scenario.alternatives[shuttle.service].name
         runs.append(ShuttleRun(names.get(at, mode), mode, shuttle.stations, calls))
         first += len(calls)
     return runs

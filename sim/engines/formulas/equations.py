@@ -97,6 +97,9 @@ def _solve(
                 now - times[call.came_from] - graph.approach_ms[row] - slow_ms
             )
             terms[p, SLOW] += load[k] * (slow_ms + call.slow_ms)
+            detour = boarding.rules[rule].detour
+            if detour:
+                terms[p, SLOW] += _among(aboard[k], boarding.detour_ms[detour])
             alighting = 0.0
             for v in range(call.station, kinds if call.station != NONE else NONE, count):
                 alighting, aboard[k, v] = alighting + aboard[k, v], 0  # Eq. 15, by destination

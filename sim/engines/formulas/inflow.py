@@ -8,6 +8,7 @@ import numpy as np
 from scenarios.model import Demand, Scenario
 from sim.network.network import network_of
 from sim.network.units import Floats, Ints
+from sim.passengers.choice.route_choice import platform_choice_of
 from sim.passengers.draws import draw
 from sim.passengers.entries import closed_stations, entries_of, goes_on_foot, next_open
 from sim.passengers.kinds import Kinds
@@ -34,21 +35,37 @@ def inflow_of(scenario: Scenario) -> Inflow:
     drawn = draw(replace(scenario, demand=only_listed), 0, 0)
     listed = entries_of(scenario, drawn)
     edges_s, per_hour, walked_s = _rates_after_walks(scenario)
-    edges_ms, way = 1000 * edges_s, network_of(scenario).ways.direction
-    shares = [kinds.heed_share, 1 - kinds.heed_share] if kinds.heeds == 2 else [1]
-    by_destination, by_platform, rates = [np.eye(count)], [], []
+    edges_ms, usual = 1000 * edges_s, network_of(scenario).ways.direction
+    if choice := platform_choice_of(scenario):  # a flow is cut where it changes platform
+        cuts_ms = np.union1d(edges_ms, choice.changes_ms.clip(edges_ms[0], edges_ms[-1]))
+        per_hour, edges_ms = per_hour[np.searchsorted(edges_ms, cuts_ms[:-1], "right") - 1], cuts_ms
+    groups = len(kinds.awareness)
+    shares = np.array([kinds.aware_share, 1 - kinds.aware_share] if groups == 2 else [1])
+    listed_at = np.arange(2 * count).repeat(np.diff(listed.platform_start)) % count
+
+    def way(station: int, times_ms: np.ndarray) -> np.ndarray:
+        """By time, awareness and destination, the direction in which people set out."""
+        if choice:
+            return choice.directions(np.full(len(times_ms), station), times_ms)
+        return np.broadcast_to(usual[station], (len(times_ms), groups, count))
+
+    by_column, by_platform, rates = [np.eye(groups * count)], [], []
     for platform in range(2 * count):
         direction, station = divmod(platform, count)
-        by_pair = per_hour[:, station] * (way[station] == direction) / 3.6e6
-        rate = by_pair.sum(axis=1)
-        first_mix = len(kinds) + count + platform * len(rate)
-        by_destination.append(by_pair / np.where(rate > 0, rate, 1)[:, None])
+        is_here = way(station, edges_ms[:-1]) == direction
+        flow = (per_hour[:, station, None] * shares[:, None] * is_here).reshape(len(is_here), -1)
+        rate = (flow := flow / 3.6e6).sum(axis=1)
+        first_mix = len(kinds) + groups * count + platform * len(rate)
+        by_column.append(flow / np.where(rate > 0, rate, 1)[:, None])
         rates.append(rate)
 
-        here = slice(*listed.platform_start[platform : platform + 2])
-        points = np.zeros(here.stop - here.start, PIECE)
-        points["from_ms"] = points["to_ms"] = listed.joined_ms[here]
-        points["amount"], points["mix"] = 1, len(kinds) + listed.kind[here] % count
+        joined_ms, to = (
+            each[listed_at == station] for each in (listed.joined_ms, listed.kind % count)
+        )
+        who, group = np.nonzero(way(station, joined_ms)[np.arange(len(to)), :, to] == direction)
+        points = np.zeros(len(who), PIECE)
+        points["from_ms"] = points["to_ms"] = joined_ms[who]
+        points["amount"], points["mix"] = shares[group], len(kinds) + group * count + to[who]
         # A flow is cut at each point mass, so that the two take turns in the queue.
         cuts_ms = np.union1d(edges_ms, points["from_ms"].clip(edges_ms[0], edges_ms[-1]))
         band = np.searchsorted(edges_ms, cuts_ms[:-1], side="right") - 1
@@ -57,11 +74,12 @@ def inflow_of(scenario: Scenario) -> Inflow:
         flows["amount"], flows["mix"] = rate[band] * np.diff(cuts_ms), first_mix + band
         pieces = np.concatenate([points, flows[flows["amount"] > 0]])
         by_platform.append(pieces[np.argsort(pieces["from_ms"], kind="stable")])
+    heeding = np.where(kinds.heeding, kinds.heed_share, 1 - kinds.heed_share) ** (kinds.heeds - 1)
     return Inflow(
         np.concatenate(by_platform),
         np.cumsum([0, *map(len, by_platform)]),
-        np.concatenate([np.eye(len(kinds)), np.kron(shares, np.concatenate(by_destination))]),
-        len(kinds) + count,
+        np.concatenate([np.eye(len(kinds)), np.concatenate(by_column)[:, kinds.column] * heeding]),
+        len(kinds) + groups * count,
         edges_ms,
         np.array(rates),
         1000 * walked_s + np.diff(np.cumsum(np.append(0, listed.walked_ms))[drawn.platform_start]),

@@ -98,6 +98,9 @@ class Model:
         held_ms = 0 if is_first else arrived_ms - at_signal_ms
         self.held_ms += len(train.aboard) * held_ms
         self.slow_ms += len(train.aboard) * (slowed_ms + call.slow_ms)
+        if detour := self.rules[rule].detour:
+            kind = self.book.rides.kind[train.aboard]
+            self.slow_ms += int(self.course.boarding.detour_ms[detour, kind].sum(dtype=np.int64))
 
         alighted = self._alight(train, row, rule) if call.station != NONE else 0
         queue, may_board = self.queues[call.platform], self.course.boarding.boards[rule]

@@ -78,12 +78,21 @@ def _note_who_has_gone(before: np.ndarray, taken: np.ndarray, platform: Record) 
 
 @part
 def count_groups(packed: Packed, state: State, platform: Record, rule: int) -> int:
-    count = 0
+    boards, count = packed.boards[rule], np.uint32(0)
     for group in range(platform.group_first, platform.group_end):
         if state.groups[group].size:
-            for kind in range(state.grouped.shape[1]):
-                count += as_int(packed.boards[rule, kind] * state.grouped[group, kind])
-    return count
+            grouped = state.grouped[group]
+            for kind in range(len(grouped)):
+                count = np.uint32(count + boards[kind] * grouped[kind])
+    return as_int(count)
+
+
+@inlined
+def _has_takers(boards: np.ndarray, grouped: np.ndarray) -> bool:
+    found = np.uint16(0)
+    for kind in range(len(grouped)):
+        found = np.uint16(found | boards[kind] * grouped[kind])
+    return bool(found)
 
 
 @part
@@ -96,7 +105,7 @@ def board_groups(
     takes_all = packed.rules[rule].takes_all > 0
     for number in range(platform.group_first, platform.group_end):
         group, grouped = state.groups[number], state.grouped[number]
-        if group.size and count < room:
+        if group.size and count < room and (takes_all or _has_takers(boards, grouped)):
             ahead = min(group.behind, until)
             count += board_street(
                 before, taken, boards, aboard, takes_all, platform, ahead, room - count
@@ -111,6 +120,15 @@ def board_groups(
         if group.size == 0 and number == platform.group_first:
             platform.group_first += 1
     return count
+
+
+@part
+def detours_ms(packed: Packed, aboard: np.ndarray, rule: int) -> int:
+    """Add up what one run adds to the journeys of those aboard, who are counted by kind."""
+    each_ms, total_ms = packed.detour_ms[packed.rules[rule].detour], 0
+    for kind in range(len(each_ms)):
+        total_ms += as_int(aboard[kind]) * each_ms[kind]
+    return total_ms
 
 
 @part

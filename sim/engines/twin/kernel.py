@@ -53,6 +53,8 @@ def advance(
                     )
                     sums.avoidable_ms += vehicle.load * beyond_ms
                 sums.slow_ms += vehicle.load * (slow_ms + call.slow_ms)
+                if packed.rules[rule].detour:
+                    sums.slow_ms += crowds.detours_ms(packed, aboard[number], rule)
                 kind = accounts.kinds if call.station == NONE else as_int(call.station)
                 while kind < accounts.kinds:
                     alighted += as_int(aboard[number, as_index(kind)])

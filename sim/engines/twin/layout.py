@@ -34,6 +34,7 @@ class Packed(NamedTuple):
     boards: NDArray[np.uint16]  # 1 or 0, by rule and kind
     leaves: NDArray[np.int8]
     nearest_first: Ints
+    detour_ms: NDArray[np.int32]
     patience_ms: Ints  # by temper
     incidents_ms: Ints
     let_in_ms: Ints  # as `Queues.joined_ms`; empty without gates
@@ -54,7 +55,7 @@ class State(NamedTuple):
 
 
 def pack(course: Course, let_in_ms: Ints) -> Packed:
-    rules, boards, leaves, nearest_first = course.boarding
+    rules, boards, leaves, nearest_first, detour_ms = course.boarding
     wide = np.zeros((len(boards), padded(len(course.kinds))), np.uint16)
     wide[:, : len(course.kinds)] = boards
     return Packed(
@@ -63,6 +64,7 @@ def pack(course: Course, let_in_ms: Ints) -> Packed:
         wide,
         leaves,
         nearest_first,
+        detour_ms,
         course.kinds.patience_ms,
         course.incidents_ms,
         let_in_ms,

@@ -32,6 +32,7 @@ def _planned_from(scenario: Scenario) -> dict[str, object]:
         "behaviour",
         "measures",
         "buses",
+        "alternatives",
         "name",
         "notices",
         "derived",
