@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiling.decorators import as_index, as_int, inlined, part
+from sim.compiling.decorators import as_index, as_int, inlined
 from sim.network.units import Ints
 from sim.plan.event_order import causes_of
 from sim.plan.graph import Graph, event_ms
@@ -13,6 +13,7 @@ from sim.plan.graph import Graph, event_ms
 Events = NDArray[np.int32]
 _TAKEN, _READY, _WAITING = range(3)
 _TURN_MARK = 2**20  # on a count of causes
+_TURN_BITS = 26  # under the time, in the key of an event that waits
 
 
 class Agenda(NamedTuple):
@@ -22,13 +23,13 @@ class Agenda(NamedTuple):
     nothing else can happen, and the earliest of those waiting goes next.
     """
 
-    turn: Ints
+    turn: Ints  # by event: 0, or else its place from 1 among all arrivals and then all departures
     effects: Events  # a row for each event, filled out with spare events that never happen
     causes: Events  # by event, how many it has, and _TURN_MARK more if it has a turn
     # Room to work in.
     causes_left: Events
     ready: Events  # those with a turn whose causes are all taken, and may not yet be played
-    waiting: Ints  # rows of time, turn and event
+    waiting: Ints  # the keys of those that wait their turn, the earliest last
     sizes: Ints
     taken: Events  # the events in order, as far as it is known, and then room to spare
 
@@ -61,6 +62,14 @@ def dependence_of(graph: Graph, turn: Ints) -> Dependence:
     return Dependence(turn, effects, np.append(counts, np.full(len(spares), -1)).astype(np.int32))
 
 
+def dependence_after(dependence: Dependence, played: Events) -> Dependence:
+    """Return what is left of the dependence once these events, and all their causes, are over."""
+    causes = dependence.causes.copy()
+    np.subtract.at(causes, dependence.effects[played].ravel(), 1)
+    causes[played] = -1
+    return dependence._replace(causes=causes)
+
+
 def _is_implied(causes: Ints) -> NDArray[np.bool_]:
     """Causes that come before another: an arrival, beside its departure, and an arrival's own."""
     implied = (causes[:, :, None] + 1 == causes[:, None]).any(axis=2) & (causes % 2 == 0)
@@ -70,7 +79,7 @@ def _is_implied(causes: Ints) -> NDArray[np.bool_]:
 
 def _room(count: int) -> tuple[Events, Events, Ints, Ints, Events]:
     left, ready, taken = np.empty((3, count), np.int32)
-    return left, ready, np.empty((count, 3), np.int64), np.zeros(3, np.int64), taken
+    return left, ready, np.empty(count, np.int64), np.zeros(3, np.int64), taken
 
 
 @inlined
@@ -88,7 +97,7 @@ def next_event(
     return agenda.taken[as_index(position)]
 
 
-@part
+@inlined
 def _take_more(
     agenda: Agenda,
     position: int,
@@ -109,17 +118,17 @@ def _take_more(
 
     if end == position:
         for index in range(readied):
-            event = as_int(ready[index])
-            needed_ms = exchange_ms[graph.calls[event >> 1].vehicle]
+            event = as_int(ready[as_index(index)])
+            needed_ms = exchange_ms[as_index(graph.calls[as_index(event >> 1)].vehicle)]
             time_ms = int(event_ms(graph, event, approach_ms, needed_ms, times))
-            slot, turn = queued + index, agenda.turn[event]  # they are in order, the earliest last
-            while slot and (waiting[slot - 1, 0], waiting[slot - 1, 1]) < (time_ms, turn):
-                for column in range(3):
-                    waiting[slot, column] = waiting[slot - 1, column]
+            slot, key = queued + index, (time_ms << _TURN_BITS) + agenda.turn[as_index(event)]
+            while slot and waiting[as_index(slot - 1)] < key:
+                waiting[as_index(slot)] = waiting[as_index(slot - 1)]
                 slot -= 1
-            waiting[slot, 0], waiting[slot, 1], waiting[slot, 2] = time_ms, turn, event
+            waiting[as_index(slot)] = key
         queued, readied = queued + readied - 1, 0
-        taken[end], end = waiting[queued, 2], end + 1
+        row, calls = (waiting[as_index(queued)] & (2**_TURN_BITS - 1)) - 1, len(graph.calls)
+        taken[as_index(end)], end = 2 * row if row < calls else 2 * (row - calls) + 1, end + 1
 
     followed = position
     while followed < end:  # with no branch to guess wrongly

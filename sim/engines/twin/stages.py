@@ -27,7 +27,7 @@ class Stages(NamedTuple):
 
 
 def make_stages(course: Course, knobs: Knobs) -> Stages:
-    """There is only one where the order of events is not fixed."""
+    """There is only one where the order of events is not fixed. It begins with the day."""
     graph, calls, count = course.graph, knobs.calls, len(course.graph.events)
     position = np.argsort(graph.events)
     edges = np.array([0, count])
