@@ -5,13 +5,14 @@
 Each scenario gets N incidents in place of its own, at random places, times and lengths. Briefs are
 scored over the incident's durations, on passengers that no search has seen. A gap is how much more
 waiting the usual search leaves, and is infinite where its brief has a greater violation.
+An effort of 1 leaves out the long search, which takes minutes on a branched line.
 """
 
 import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
-from math import inf
+from math import inf, nan
 
 import numpy as np
 
@@ -96,9 +97,10 @@ def main() -> None:
     for number, source in product(range(arguments.incidents), arguments.scenarios):
         scenario = with_an_incident(source, turnback.load(source), np.random.default_rng(number))
         start = Controller(scenario, Brief())
-        orders, longer = (find_brief(start, 0, effort=each) for each in (1, arguments.effort))
-        judge = Judge(start, _SCORING_SEED)
-        gaps = [gap(judge, orders, each) for each in (list(simple_briefs(scenario)), [longer])]
+        orders, judge = find_brief(start, 0), Judge(start, _SCORING_SEED)
+        gaps = [gap(judge, orders, list(dict.fromkeys(simple_briefs(scenario)))), nan]
+        if arguments.effort > 1:
+            gaps[1] = gap(judge, orders, [find_brief(start, 0, effort=arguments.effort)])
         print(
             f"| {describe.what_happens(scenario.line, scenario.disruptions)} | {len(orders)} "
             f"| {judge.figures(orders)[AVOIDABLE_STUCK_S]:.0f} | {gaps[0]:.2%} | {gaps[1]:.2%} |",
