@@ -100,12 +100,18 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _set(node: Any, steps: list[str], value: Any, key: str) -> None:
+def _set(document: Any, steps: list[str], value: Any, key: str) -> None:
+    node = document
     for depth, step in enumerate(steps):
+        if isinstance(node, list) and step == "*" and depth < len(steps) - 1:
+            for number in range(len(node)):
+                _set(document, [*steps[:depth], str(number), *steps[depth + 1 :]], value, key)
+            return
         if isinstance(node, list) and not step.isdecimal():
             if len(node) != 1:
                 example = ".".join([*steps[:depth], "0", *steps[depth:]])
-                raise InputError(f"{key}: there are {len(node)} of these. Say which, as {example}.")
+                cure = f"Say which, as {example}, or write * for the number to mean them all."
+                raise InputError(f"{key}: there are {len(node)} of these. {cure}")
             node = node[0]
         slot: Any = step
         if isinstance(node, list):

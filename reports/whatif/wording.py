@@ -147,7 +147,8 @@ def _worst_off_columns(table: pd.DataFrame, *, wide: bool) -> list[Column]:
     """Those that say something about these cases."""
     has_ranges = wide and "gave_up_low" in table
     columns = [Column("delayed_15_min", "Delayed", units.people, "15 min+", has_ranges)]
-    if wide or table["excess_crowd"].any():
+    reroutes = "rerouted" in table and table["rerouted"].any()  # which moves crowds elsewhere
+    if wide or reroutes or table["excess_crowd"].any():
         columns.append(Column("peak_waiting", "Largest", units.people, "crowd", has_ranges))
     return columns + [
         Column(key, title, units.people, interval=has_ranges)

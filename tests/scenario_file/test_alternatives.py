@@ -38,3 +38,8 @@ def test_a_share_that_can_change_nothing_is_pointed_out():
 
     assert "reroute_share has no effect" in notices()
     assert "reroute_share" not in notices(alternative=[GREEN]) + notices(line__loop=True)
+
+
+def test_a_star_sets_a_key_in_every_table():
+    keys = {"alternative": [green(), green(name="Blue")], "alternative.*.capacity": 7}
+    assert [each.capacity for each in small_line(**keys).alternatives] == [7, 7]

@@ -147,3 +147,10 @@ def test_a_what_if_varies_who_knows_and_the_spare_room():
     results = turnback.whatif(EXAMPLE, vary, replications=2, workers=1).results
     # Eleven trains leave each end from 08:16 to 08:56, and all are full.
     assert results["rerouted"].tolist()[-4:] == [0, 0, 0, 2 * 11 * 10]
+
+
+@pytest.mark.parametrize(("factor", "rerouted"), [(1.01, 0), (3, 4)])
+def test_a_trifling_slow_zone_sends_nobody_to_a_line_that_is_always_quicker(factor, rerouted):
+    slow = closure("CD", 100, 1500, kind="slow", factor=factor)
+    line = beside_green([(150, "BE", 4)], green={"run_s": 200}, incident=slow)
+    assert turnback.simulate(line, replications=1).summary["rerouted"] == rerouted

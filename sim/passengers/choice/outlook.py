@@ -17,6 +17,7 @@ from sim.network.units import LONG_AGO_MS, MILLION, Flags, Ints, to_ms
 
 FAR_MS = 2**30  # later than any time of a scenario, and small enough for 32 bits
 _SPARE_LOOKAHEAD_MS = 3_600_000
+_LEAST_LOSS_S = 60
 
 
 class Outlook(NamedTuple):
@@ -94,11 +95,19 @@ def _outlook(scenario: Scenario, in_force: Sequence[Disruption], now_s: float) -
             until_ms = slow_ms if each.slows_track else shut_ms
             until_ms[link] = max(until_ms[link], end_ms)
             slower_ppm[link] = max(slower_ppm[link], round(MILLION * (each.factor - 1)))
+            if _is_trifling(scenario, each):
+                continue
             meets_ms = noticed_ms - ride_ms[:, line.links[link][0], None]
             np.maximum(disrupted_ms, meets_ms, out=disrupted_ms, where=_uses(scenario, link))
     disrupted_ms[closed_ms > LONG_AGO_MS] = LONG_AGO_MS  # those at a closed station walk
     np.fill_diagonal(disrupted_ms, LONG_AGO_MS)
     return Outlook(shut_ms, slow_ms, slower_ppm, closed_ms, walk_ms, disrupted_ms)
+
+
+def _is_trifling(scenario: Scenario, incident: Disruption) -> bool:
+    """Nobody looks for another way because of a slow zone that costs them under a minute."""
+    through_s = sum(map(scenario.line.step_s, incident.links)) / max(len(incident.directions), 1)
+    return incident.slows_track and (incident.factor - 1) * through_s < _LEAST_LOSS_S
 
 
 def _links_struck(scenario: Scenario, incident: Disruption) -> Sequence[int]:
