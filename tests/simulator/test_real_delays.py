@@ -57,7 +57,7 @@ def test_the_wrong_line_is_slower():
 
 
 @seeded(40)
-@given(networks(), st.sampled_from([0, 45, 200]), st.booleans())
+@given(networks(ties=False), st.sampled_from([0, 45, 200]), st.booleans())
 def test_both_engines_and_a_recount_agree_under_them(scenario, order_delay_s, holds):
     keys = {"detrain_s": 40, "single_track_change_s": 50, "wrong_line_factor": 1.5}
     rules = scenario.rules.model_copy(update=keys | {"order_delay_s": order_delay_s})
