@@ -34,6 +34,7 @@ Share = TypeVar("Share")
 _CALLS_PER_CANDIDATE = 20_000  # small lines are noisier, and can afford more replications
 _FEWEST_REPLICATIONS, _MOST_REPLICATIONS = 4, 32
 _MOST_TABLE_BYTES = 700e6
+_ENOUGH_PASSENGERS = 300_000  # over all replications, where each is slow to play
 _AIMED_TUNNEL_SHARE = 0.8
 
 
@@ -137,6 +138,7 @@ def _replications_for(controller: Controller) -> int:
         return 1
     by_time = max(_CALLS_PER_CANDIDATE // len(controller.normal), _FEWEST_REPLICATIONS)
     if scenario.measures.keep_back and scenario.line.safe_crowd:  # each then takes twice as long
-        by_time //= 2
+        enough = _ENOUGH_PASSENGERS // (scenario.demand.expected_passengers + 1)
+        by_time = min(by_time // 2, int(enough))
     each_bytes = table_bytes(scenario.demand.expected_passengers + 1, len(Kinds.of(scenario)))
     return max(1, min(by_time, _MOST_REPLICATIONS, int(_MOST_TABLE_BYTES // each_bytes)))
