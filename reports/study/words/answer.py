@@ -89,25 +89,31 @@ def _outcome(findings: Findings) -> str:
 
 
 def people_spared(findings: Findings) -> str:
-    """Where a plain response loses on something that comes before waiting."""
+    """Say where the plain responses lose on something that comes before waiting."""
+    return " ".join(filter(None, (next(each(findings), "") for each in (_losses, _strandings))))
+
+
+def _losses(findings: Findings) -> Iterator[str]:
     chosen = findings.chosen.figures
     harms = {
         UNSERVED: "another {} would never be carried",
         EXCESS_CROWD: "crowds would be another {} over the safe limit",
     }
     quickest_first = sorted(findings.plain.items(), key=lambda each: each[1].mean("total_s"))
-    for name, other in findings.plain.items():
-        if objective.surely_more(other.figures, chosen, AVOIDABLE_STUCK_S):
-            stands = long_stands(other)
-            if trains := stands[~stands["caught"]]["trip"].nunique():
-                sent = f"{units.counted(trains, 'loaded train')} would be sent to stand in tunnels"
-                return f"With {plan_phrase(findings, name)}, {sent}."
     for column, harm in harms.items():
         for name, other in quickest_first:
             if objective.surely_more(other.figures, chosen, column):
                 more = units.persons((other.figures - chosen)[:, column].mean())
-                return f"With {plan_phrase(findings, name)}, {harm.format(more)}."
-    return ""
+                yield f"With {plan_phrase(findings, name)}, {harm.format(more)}."
+
+
+def _strandings(findings: Findings) -> Iterator[str]:
+    for name, other in findings.plain.items():
+        if objective.surely_more(other.figures, findings.chosen.figures, AVOIDABLE_STUCK_S):
+            stands = long_stands(other)
+            if trains := stands[~stands["caught"]]["trip"].nunique():
+                sent = f"{units.counted(trains, 'loaded train')} would be sent to stand in tunnels"
+                yield f"With {plan_phrase(findings, name)}, {sent}."
 
 
 def _won_back(findings: Findings, name: str) -> str:
