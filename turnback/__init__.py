@@ -10,13 +10,16 @@ Names load on first use, so that importing the package, and `turnback --help`, a
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
-from turnback.shadowing import refuse_hidden_packages
+from turnback.shadowing import leave_working_folder_if_command, refuse_hidden_packages
 
+leave_working_folder_if_command()
 refuse_hidden_packages()
 
+TYPE_CHECKING = False  # `typing` would be imported above, while the working folder could hide it
 if TYPE_CHECKING:
+    from typing import Any
+
     from scenarios.errors import InputError
     from scenarios.model import Scenario
     from sim.plan.plan import Plan
@@ -96,7 +99,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     if name not in _HOMES:
         raise AttributeError(f"module 'turnback' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -1,4 +1,4 @@
-import multiprocessing
+import io
 import os
 import signal
 import socket
@@ -12,6 +12,8 @@ import pandas as pd
 import pytest
 
 import turnback
+from turnback.studies.launch import launch
+from turnback.studies.process import Pipes
 from turnback.studies.whatif import cluster, local
 from turnback.studies.whatif.job import Failure
 from turnback.studies.worker import SecondCore, Worker, WorkerDiedError, answering, meanwhile
@@ -43,17 +45,19 @@ def test_a_small_study_starts_no_workers(monkeypatch):
 
 
 @posix
-def test_workers_agree_even_if_one_is_killed(alone):
-    before, killed = set(multiprocessing.active_children()), []
+def test_workers_agree_even_if_one_is_killed(alone, monkeypatch):
+    started = []
+    monkeypatch.setattr(
+        "turnback.studies.worker.launch", lambda: started.append(launch()) or started[-1]
+    )
 
     def kill_one(stage, done, _):
         if stage == "Simulating" and done == 2:
-            killed.append((set(multiprocessing.active_children()) - before).pop().pid)
-            os.kill(killed[0], signal.SIGKILL)
+            started[0].kill()
 
     assert_same(turnback.whatif("starter", VARY, workers=2, on_progress=kill_one), alone)
-    assert killed
-    assert set(multiprocessing.active_children()) <= before
+    assert len(started) == 3
+    assert None not in [process.returncode for process in started]
 
 
 class EndsItsWorker:
@@ -70,18 +74,34 @@ def test_a_job_that_always_kills_its_worker_fails(monkeypatch):
         workers.close()
     assert key == "fatal"
     assert isinstance(result, Failure)
-    assert "died" in result.message
+    assert "it ended with exit status 1" in result.message
+    assert "memory" not in result.message
+
+
+def test_half_a_message_is_none():
+    sent = io.BytesIO()
+    Pipes(sent, sent).send_bytes(b"an answer")
+    assert Pipes(io.BytesIO(sent.getvalue()), sent).recv_bytes() == b"an answer"
+    with pytest.raises(EOFError):
+        Pipes(io.BytesIO(sent.getvalue()[:-1]), sent).recv_bytes()
 
 
 @posix
 def test_a_worker_may_end_half_way_through_its_answer():
+    def end_half_way():
+        def send_half(pipes, message):
+            pipes._outgoing.write(len(message).to_bytes(8) + message[:3])
+            os._exit(1)
+
+        Pipes.send_bytes = send_half
+
     more_than_a_pipe_holds = partial(bytes, 20_000_000)
     with closing(Worker()) as worker:
-        worker.begin(os.getpid)
-        first = worker.answer()
         worker.begin(more_than_a_pipe_holds)
-        answering([worker])
-        os.kill(first, signal.SIGKILL)
+        assert len(worker.answer()) == 20_000_000
+        worker.begin(end_half_way)
+        worker.answer()
+        worker.begin(os.getpid)
         with pytest.raises(WorkerDiedError):
             worker.answer()
         worker.begin(os.getpid)

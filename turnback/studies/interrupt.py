@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def ctrl_c_as_request() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event; a second raises KeyboardInterrupt as usual."""
+    """Yield an event that the first Ctrl-C sets. A second raises KeyboardInterrupt as usual."""
     requested = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield requested  # only the main thread hears signals

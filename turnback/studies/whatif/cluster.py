@@ -61,8 +61,11 @@ class Cluster:
                     continue
                 except CancelledError:
                     raise _lost() from None
-                except KilledWorker:
-                    result = Failure("every Dask worker that took it died")
+                except KilledWorker as death:
+                    result = Failure(
+                        "every Dask worker that took it died. The log of the last one, "
+                        f"{death.last_worker.address}, has the cause"
+                    )
                 except Exception as error:
                     result = Failure(f"{type(error).__name__}: {error}")
                 yield running.pop(future), result
@@ -79,7 +82,7 @@ class Cluster:
             logging.disable(level)
 
     def _threads(self) -> int:
-        """Waits while there are no workers, since a batch queue can be slow to start them."""
+        """Count the workers' threads, waiting for the first, since a batch queue can be slow."""
         deadline = time.monotonic() + NO_WORKER_TIMEOUT_S
         while time.monotonic() < deadline:
             if self._client.status != "running":
@@ -115,7 +118,7 @@ class Cluster:
 
 
 def check_scheduler(scheduler: Any) -> None:
-    """Raises InputError unless Dask is installed and this could be a scheduler."""
+    """Raise InputError unless Dask is installed and this could be a scheduler."""
     try:
         from distributed import Client
     except ImportError:
@@ -149,7 +152,7 @@ def _finished(futures: Collection[Any]) -> list[Any]:
 
 
 def _attempt_on(expected_code: str, job: Job) -> bytes | Failure:
-    """A worker may join after the others were checked."""
+    """Check the code and then do the job, since a worker may join after the others were checked."""
     from distributed import get_worker
 
     if code_digest() != expected_code:

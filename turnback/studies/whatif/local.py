@@ -12,12 +12,12 @@ Jobs = Iterable[tuple[str, Job]]
 Results = Iterator[tuple[str, bytes | Failure]]
 
 _MOST_TRIES = 3
-_KILLED = Failure(
-    f"its worker died {_MOST_TRIES} times, perhaps for lack of memory. Try fewer --workers"
-)
+_KILLED = -9  # the exit status of a process that the system ends when memory runs out
 
 
 class InProcess:
+    """Jobs are run one after another, in this process."""
+
     def __init__(self) -> None:
         self._bench = Workbench()
 
@@ -69,15 +69,20 @@ class LocalWorkers:
                 key, job = running[worker]
                 try:
                     finished.append((key, worker.answer()))
-                except WorkerDiedError:
+                except WorkerDiedError as death:
                     deaths[key] += 1
                     if deaths[key] < _MOST_TRIES:
                         worker.begin(partial(attempt, job), keeping=Workbench)
                         continue
-                    finished.append((key, _KILLED))
+                    finished.append((key, _failure(death)))
                 del running[worker]
                 idle.append(worker)
 
     def close(self) -> None:
         for worker in self._workers:
             worker.close()
+
+
+def _failure(death: WorkerDiedError) -> Failure:
+    cure = "Try fewer --workers" if death.status == _KILLED else "Try --workers 1, which needs none"
+    return Failure(f"its worker died {_MOST_TRIES} times. The last time, it {death.cause}. {cure}")
