@@ -1,1 +1,1 @@
-"""How the inner loops are compiled with Numba, and kept on disk between runs."""
+"""Compile the inner loops with Numba, and keep them on disk between runs."""

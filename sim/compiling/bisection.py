@@ -1,4 +1,4 @@
-"""A binary search for compiled code, which is much quicker to compile than NumPy's."""
+"""Search sorted times in compiled code. NumPy's own search is much slower to compile."""
 
 import numpy as np
 

@@ -1,9 +1,11 @@
-"""Compiled functions on disk, keyed on all that they depend on.
+"""Keep compiled functions on disk, keyed on all that they depend on.
 
-Numba's own cache watches only a function's file, and trusts an index that can be damaged.
+Numba's own cache watches only a function's file, and trusts an index that can be damaged. This one
+is built on private parts of Numba, so importing or attaching it may fail with a later version.
 """
 
 import hashlib
+import inspect
 import os
 import pickle
 import sys
@@ -25,24 +27,38 @@ _DIGEST_CHARS = 24
 _KEYED_BY_VERSION = ("numpy", "numba", "math")
 
 
+def attach(dispatcher: Any, function: Callable[..., Any]) -> None:
+    """Give a compiled function this cache. Raises an error if Numba's private parts differ."""
+    if not isinstance(dispatcher._cache, caching.NullCache):
+        raise TypeError("Numba keeps a function's cache in another way")
+    dispatcher._cache = KernelCache(function)
+
+
 class KernelCache(caching.FunctionCache):
-    """A cache whose failures only cost time: the function is then compiled afresh."""
+    """A failure of this cache only costs time, as the function is then compiled afresh."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = _Files(Path(self.cache_path), function)
+        files = _Files(Path(self.cache_path), function)
+        if _argument_counts(files) != _argument_counts(vars(self)["_cache_file"]):
+            raise TypeError("Numba reads and writes its cache in another way")
+        self._cache_file = files
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, *arguments: Any, **options: Any) -> Any:
         with suppress(Exception):
-            return super().load_overload(signature, context)
+            return super().load_overload(*arguments, **options)
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
         with suppress(Exception):
-            super().save_overload(signature, result)
+            super().save_overload(*arguments, **options)
+
+
+def _argument_counts(files: Any) -> list[int]:
+    return [len(inspect.signature(way).parameters) for way in (files.load, files.save, files.flush)]
 
 
 class _Files:
-    """A file per signature, named for its whole key and opening with its checksum."""
+    """Each signature has a file, which is named for its whole key and opens with its checksum."""
 
     def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
         self._folder, self._function = folder, function
@@ -51,7 +67,7 @@ class _Files:
 
     @cached_property
     def _prefix(self) -> str:
-        """Taken at the first call, when all that the function names has been defined."""
+        """Work this out at the first call, when all that the function names has been defined."""
         return f"{self._name}{_digest(repr(list(_reached(self._function, set()))).encode())}."
 
     def load(self, key: Any) -> Any:
@@ -81,7 +97,7 @@ class _Files:
         return self._folder / f"{self._prefix}{_digest(variant.encode())}{_SUFFIX}"
 
     def _remove_stale(self) -> None:
-        """Files of this function's earlier code, and of functions and modules that are gone."""
+        """Remove the files of this function's earlier code, and of code that is gone."""
         for path in self._folder.iterdir():
             if path.suffix not in (_SUFFIX, ".nbi", ".nbc") or path.name.startswith(self._prefix):
                 continue
@@ -95,7 +111,7 @@ class _Files:
 
 
 def _described(kind: Any) -> Any:
-    """A Numba type with the order of its fields, which the name of a named tuple leaves out."""
+    """Describe a Numba type with the order of its fields, which its name leaves out."""
     if isinstance(kind, tuple | numba.types.BaseTuple):
         return getattr(kind, "fields", ()), [_described(part) for part in kind]
     return str(kind)
@@ -106,7 +122,7 @@ def _digest(content: bytes) -> str:
 
 
 def _reached(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterator[Any]:
-    """All that ends up in the machine code: bytecode, callees, constants and record layouts.
+    """Yield all that ends up in the machine code: bytecode, callees, constants and layouts.
 
     `names` are those that the code in hand looks up, in its globals or in a module.
     """

@@ -6,6 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from numba.core import caching
+
+from sim.compiling.decorators import compiled, lean
+from sim.compiling.kernel_cache import KernelCache
 
 ROOT = Path(__file__).parents[2]
 SOURCES = {
@@ -22,6 +26,7 @@ SOURCES = {
     ),
 }
 PROGRAM = """
+{first}
 from toy.kernel import total
 from toy.layout import Pair
 {before}
@@ -37,10 +42,10 @@ def toy(tmp_path):
     return tmp_path / "toy"
 
 
-def run(toy, before=""):
+def run(toy, before="", first=""):
     """The result in a new process, and whether it came from the cache."""
     environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": ""}
-    command = [sys.executable, "-B", "-c", PROGRAM.format(before=before)]
+    command = [sys.executable, "-B", "-c", PROGRAM.format(before=before, first=first)]
     result, hits = subprocess.check_output(command, cwd=toy.parent, env=environment).split()
     return int(result), hits == b"1"
 
@@ -75,3 +80,25 @@ def test_a_damaged_file_is_replaced(toy):
 def test_a_cache_that_cannot_be_written_only_costs_time(toy):
     block = "import os; os.rmdir('toy/__pycache__'); open('toy/__pycache__', 'w').close()"
     assert run(toy, before=block) == (42, False)
+
+
+def test_without_the_private_parts_the_public_cache_serves_and_is_never_stale(toy):
+    gone = (
+        "import numba.experimental.function_type  # Numba itself still needs what is deleted\n"
+        "del numba.core.caching.FunctionCache, numba.core.cpu.CPUTargetOptions"
+    )
+    assert run(toy, first=gone) == (42, False)
+    assert {file.suffix for file in kept(toy)} == {".nbi", ".nbc"}
+    assert run(toy, first=gone) == (42, True)
+    (toy / "units.py").write_text("SCALE = 100\n")
+    assert run(toy, first=gone) == (402, False)
+
+
+def test_a_private_part_that_works_in_another_way_is_not_used(monkeypatch):
+    def double(number):
+        return 2 * number
+
+    assert isinstance(compiled(double)._cache, KernelCache)
+    assert lean(double).targetoptions["_nrt"] is False
+    monkeypatch.setattr(caching.IndexDataCacheFile, "load", lambda files, key, more: None)
+    assert type(compiled(double)._cache) is caching.FunctionCache
