@@ -35,7 +35,7 @@ class OutputFolder:
         self.path, self._command = Path(path), command
 
     def check(self, names: Iterable[str]) -> None:
-        """Raises InputError if these files could not be written. Call it before long work."""
+        """Raise InputError if these files could not be written. Call it before long work."""
         with locked(self.path):
             self._check(names, self._manifest())
 
@@ -70,7 +70,7 @@ class OutputFolder:
             ) from None
 
     def latest_names(self) -> list[str]:
-        """The files of the last run that was written here, by any command."""
+        """List the files of the last run that was written here, by any command."""
         manifest = self._manifest()
         command = manifest.get(_SUMMARY, {}).get("command")
         return [name for name, entry in manifest.items() if entry["command"] == command]
@@ -133,7 +133,7 @@ class OutputFolder:
         return {EARLIER: "".join([opening, *lines]).encode()}
 
     def _folders(self, names: Iterable[str]) -> set[Path]:
-        """Those within this one that hold these files."""
+        """Return the folders within this one that hold these files."""
         root = self.path.resolve()
         return {each for name in names if root in (each := (root / name).resolve().parent).parents}
 
@@ -142,7 +142,9 @@ class OutputFolder:
             target = self.path / name
             folder = next(each for each in target.absolute().parents if os.path.lexists(each))
             if not (folder.is_dir() and os.access(folder, os.W_OK)):
-                raise InputError(f"{folder}: not a folder that can be written. Give another --out.")
+                raise InputError(
+                    f"{folder}: this is not a folder that can be written. Give another --out."
+                )
             if os.path.lexists(target) and not self._is_ours(name, manifest):
                 raise InputError(
                     f"{target}: this file was not written by Turnback, or has been edited since. "

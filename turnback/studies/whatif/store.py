@@ -1,4 +1,4 @@
-"""Finished work on disk, a file for each job, so that a study can be stopped and resumed."""
+"""Keep finished work on disk, a file for each job, so that a study can be stopped and resumed."""
 
 import os
 import shutil
@@ -6,14 +6,14 @@ import tempfile
 import weakref
 from pathlib import Path
 
-from reports.kit.disk import cure_for, locked, remove_partials, write_atomically
+from reports.kit.disk import LockError, cure_for, locked, remove_partials, write_atomically
 from reports.kit.output_folder import OutputFolder
 from reports.whatif.outcome import Outcome
 from scenarios.errors import InputError
 
 
 class Store:
-    """With no folder, a temporary one that lasts as long as this object."""
+    """A store that is given no folder makes a temporary one, which lasts as long as it does."""
 
     def __init__(self, folder: str | os.PathLike[str] | None) -> None:
         if folder is None:
@@ -22,9 +22,11 @@ class Store:
         self.folder = Path(folder).absolute()
         try:
             OutputFolder(self.folder, "whatif").check(["outcome"])
+        except LockError:
+            raise
         except InputError:
             raise InputError(
-                f"{folder}: not a folder that can be written. Give another --store."
+                f"{folder}: this is not a folder that can be written. Give another --store."
             ) from None
         with locked(self.folder) as is_alone:
             if is_alone:
