@@ -1,4 +1,4 @@
-"""Clock times: seconds after midnight of the service day, which may pass 24:00."""
+"""Read and write clock times, which are seconds after midnight and may pass 24:00."""
 
 import datetime
 import re
@@ -9,7 +9,7 @@ _CLOCK = re.compile(r"(-?)(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 
 
 def parse_clock(value: object) -> float:
-    """Seconds for `HH:MM`, `HH:MM:SS[.fff]`, a time of day or a number of seconds.
+    """Return the seconds for `HH:MM`, `HH:MM:SS[.fff]`, a time of day or a number of seconds.
 
     Raises ValueError for anything else.
     """
@@ -26,7 +26,7 @@ def parse_clock(value: object) -> float:
 
 
 def format_clock(time_s: float, *, seconds: bool | None = None) -> str:
-    """`HH:MM:SS`, or `HH:MM`. By default the seconds appear only when they are not zero."""
+    """Write `HH:MM:SS` or `HH:MM`. By default the seconds appear only when they are not zero."""
     whole_s = round(abs(float(time_s)))
     text = f"{'-' if time_s < 0 else ''}{whole_s // 3600:02d}:{whole_s // 60 % 60:02d}"
     if seconds or (seconds is None and whole_s % 60):

@@ -1,4 +1,4 @@
-"""Limits on size, each well above real use. Input past them is refused before any work."""
+"""These limits on size are well above real use. Input past them is refused before any work."""
 
 MAX_STATIONS = 200
 MAX_CALLS = 500_000

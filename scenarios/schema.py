@@ -1,4 +1,4 @@
-"""The keys of a scenario file, with their types, ranges and defaults."""
+"""Define the keys of a scenario file, with their types, ranges and defaults."""
 
 import datetime
 from typing import Annotated, Any, Literal, Self
@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from scenarios import limits
-from scenarios.clock import parse_clock
+from scenarios.clock import format_clock, parse_clock
 from scenarios.feed_table import FeedTable
 
 _DAY_NAMES = (
@@ -28,6 +28,15 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _clock(value: Any) -> float:
+    """Read a time. One that is written as on a clock is given its limits in the same way."""
+    time_s = parse_clock(value)
+    if isinstance(value, str) and not 0 <= time_s <= limits.MAX_TIME_S:
+        latest = format_clock(limits.MAX_TIME_S)
+        raise ValueError(f"{value!r:.60} will not do. Give a time from 00:00 to {latest}")
+    return time_s
+
+
 def _date(value: Any) -> Any:
     try:
         return datetime.date.fromisoformat(str(value))
@@ -36,7 +45,7 @@ def _date(value: Any) -> Any:
 
 
 def _days(value: Any) -> Any:
-    """A date, or the name of some days of the week."""
+    """Read a date, or the name of some days of the week."""
     name = str(value).lower().removesuffix("s")
     return f"{name}s" if name in _DAY_NAMES else _date(value)
 
@@ -63,7 +72,7 @@ def _column(value: Any) -> Any:
     raise ValueError("give the column's name, or its number counted from 1")
 
 
-Clock = Annotated[float, BeforeValidator(parse_clock), Field(ge=0, le=limits.MAX_TIME_S)]
+Clock = Annotated[float, BeforeValidator(_clock), Field(ge=0, le=limits.MAX_TIME_S)]
 Seconds = Annotated[float, Field(ge=0, le=limits.MAX_DURATION_S)]
 PositiveSeconds = Annotated[float, Field(ge=1, le=limits.MAX_DURATION_S)]
 SecondsEach = Annotated[float, Field(ge=0, le=60)]
@@ -78,7 +87,7 @@ Kind = Literal["closure", "delay", "slow", "station"]
 
 
 class Table(BaseModel):
-    """A table of the file: no unknown keys, no NaN, no text taken for a number."""
+    """A table of the file refuses unknown keys, NaN, and text in place of a number."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
@@ -109,7 +118,7 @@ class LineTable(BranchTable):
 
 
 class Rules(Table):
-    """What trains must obey, and the bounds on what the optimiser may choose."""
+    """The rules say what trains must obey, and bound what the optimiser may choose."""
 
     capacity: Annotated[Count, Field(ge=1, le=limits.MAX_CAPACITY)]
     reversal_s: Seconds = 90
@@ -134,7 +143,7 @@ class Rules(Table):
 
     @property
     def times_are_random(self) -> bool:
-        """Whether train times differ from one replication to the next."""
+        """Say whether train times differ from one replication to the next."""
         return bool(self.alight_s or self.board_s or self.run_delay_share)
 
 
@@ -164,7 +173,7 @@ class DisruptionTable(Table):
 
 
 class Behaviour(Table):
-    """How long passengers wait before they leave, what they know, and whether they comply."""
+    """This says how long passengers wait before leaving, what they know, and if they comply."""
 
     patience_s: Annotated[list[Seconds], OneOrMore, Field(max_length=limits.MAX_PATIENCES)] = []
     give_up_cost_s: Seconds | None = None
@@ -186,7 +195,7 @@ class Behaviour(Table):
 
 
 class Measures(Table):
-    """What a plan may do about a crowd."""
+    """This says what a plan may do about a crowd."""
 
     keep_back: bool = False
     gates: bool = False
@@ -210,7 +219,7 @@ class AlternativeTable(Table):
 
 
 class OptimizeTable(Table):
-    """Which part of the timetable the optimiser may change."""
+    """This says which part of the timetable the optimiser may change."""
 
     recovery_s: Seconds = 3600
 
@@ -229,7 +238,7 @@ class SurgeTable(Table):
 
 
 class ColumnsTable(Table):
-    """Which column of a demand file holds what, where its name does not say."""
+    """This says which column of a demand file holds what, where its name does not say."""
 
     origin: Column | None = None
     destination: Column | None = None

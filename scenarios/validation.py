@@ -1,11 +1,13 @@
 """Check a parsed document against its schema, and say what is wrong in the user's terms."""
 
+import re
 import typing
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from scenarios.clock import format_length
 from scenarios.errors import InputError, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -22,11 +24,15 @@ _CURES = {
     "bool_type": "Write true or false, without quotes",
     "too_short": "List at least {min_length}",
     "too_long": "List at most {max_length}",
+    "string_too_short": "Write at least {min_length} character",
+    "string_too_long": "Write at most {max_length} characters",
 }
+_CLOCK_KEYS = ("start", "end", "anchor", "up", "down")  # a plain number there is in seconds
+_BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
 
 
 def validate(model: type[Model], document: Mapping[str, Any]) -> Model:
-    """The document as `model`. Raises InputError that lists the faulty keys."""
+    """Return the document as `model`, or raise an InputError that lists the faulty keys."""
     try:
         return model.model_validate(document)
     except ValidationError as error:
@@ -37,11 +43,11 @@ def validate(model: type[Model], document: Mapping[str, Any]) -> Model:
     for problem, (key, siblings) in zip(found, places, strict=True):
         # Where a key takes several forms, the fault inside the form that was meant says most.
         if not any(other.startswith((f"{key}.", f"{key}[")) for other, _ in places):
-            by_key.setdefault(key, f"{key}: {_explain(problem, siblings)}")
+            by_key.setdefault(key, f"{key}: {_explain(problem, key, siblings)}")
     raise InputError("\n".join(list(by_key.values())[:_MOST_PROBLEMS_SHOWN]))
 
 
-def _explain(problem: Mapping[str, Any], siblings: list[str]) -> str:
+def _explain(problem: Mapping[str, Any], key: str, siblings: list[str]) -> str:
     kind = problem["type"]
     if kind == "extra_forbidden":
         return f"unknown key. {suggest(str(problem['loc'][-1]), siblings)}"
@@ -49,13 +55,29 @@ def _explain(problem: Mapping[str, Any], siblings: list[str]) -> str:
         return "missing. Add this key."
     if kind == "value_error":
         return f"{problem['ctx']['error']}."
-    cure = _CURES.get(kind, "").format(**problem.get("ctx", {}))
+    context = problem.get("ctx", {})
+    for bound in _BOUNDS.keys() & context.keys():
+        limit = _in_units_of(key, context[bound])
+        return f"{_plainly(problem['input'])} will not do. It must be {_BOUNDS[bound]} {limit}."
+    cure = _CURES.get(kind, "").format(**context)
     cure = cure or problem["msg"].replace("Input should", "It must")
     return f"{problem['input']!r:.60} will not do. {cure}."
 
 
+def _in_units_of(key: str, limit: float) -> str:
+    """Write a limit as it would be typed for this key, and say how long a long time is."""
+    name = re.sub(r"\[\d+]", "", key).rpartition(".")[2]
+    if not (name.endswith("_s") or name in _CLOCK_KEYS):
+        return _plainly(limit)
+    return f"{_plainly(limit)} s" + (f" ({format_length(limit)})" if limit >= 3600 else "")
+
+
+def _plainly(number: object) -> str:
+    return f"{number!r:.60}".removesuffix(".0")
+
+
 def _place(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[str, list[str]]:
-    """The dotted key at `location`, and the keys allowed beside it."""
+    """Return the dotted key at `location`, and the keys allowed beside it."""
     key, siblings = "", []
     annotation: Any = model
     for step in location:
@@ -72,7 +94,7 @@ def _place(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[str
 
 
 def _find(annotation: Any, kind: type) -> Any:
-    """The first class of `kind` inside a type annotation, or None."""
+    """Return the first class of `kind` inside a type annotation, or None."""
     origin = typing.get_origin(annotation) or annotation
     if isinstance(origin, type) and issubclass(origin, kind):
         return origin

@@ -193,4 +193,6 @@ def _seconds(flag: str, minutes: str | None) -> list[float] | None:
     most = MAX_DURATION_S // 60
     if not all(type(value) in (int, float) and abs(value) <= most for value in values):
         raise InputError(f"{flag} {minutes}: give minutes, up to {most}, like 15,30.")
+    if flag != "--overrun" and min(values) < 1 / 60:  # only an overrun can be negative
+        raise InputError(f"{flag} {minutes}: give minutes, from 0.02 to {most}, like 15,30.")
     return [round(60 * value, 3) for value in values]

@@ -158,8 +158,15 @@ def _prolonged(disruption: Disruption, overrun_s: Any) -> Disruption:
     least_s = disruption.start_s - disruption.end_s
     is_number = isinstance(overrun_s, int | float) and not isinstance(overrun_s, bool)
     if not (is_number and least_s < overrun_s <= limits.MAX_DURATION_S):
+        given = _in_both_units(overrun_s) if is_number else f"{overrun_s!r:.60}"
         raise InputError(
-            f"disruption.overrun_s: {overrun_s!r:.60} will not do. Give seconds, above "
-            f"{least_s:g} (an early end is negative) and up to {limits.MAX_DURATION_S}."
+            f"disruption.overrun_s: {given} will not do. Give more than {_in_both_units(least_s)}, "
+            "which would end the incident as it starts, and at most "
+            f"{_in_both_units(limits.MAX_DURATION_S)}."
         )
     return replace(disruption, end_s=disruption.end_s + overrun_s)
+
+
+def _in_both_units(time_s: float) -> str:
+    """Write minutes and seconds, as `--overrun` takes the one and `overrun_s` the other."""
+    return f"{time_s / 60:g} min ({time_s:g} s)"
