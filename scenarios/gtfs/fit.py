@@ -69,7 +69,12 @@ def treat_expresses(
         kept = (replace(t, calls=tuple(c for c in t.calls if c.station not in rare)) for t in trips)
         trips = [trip for trip in kept if len(trip.calls) > 1]
     passed = {
-        trip.name: [at.name for at in track.way(trip.pattern) if at not in {*trip.pattern, *rare}]
+        trip.name: [
+            at.name
+            for at in track.way(trip.pattern)
+            if at not in {*trip.pattern, *rare}
+            if express == "stop" or not _is_for_the_other_direction(at, trip, track)
+        ]
         for trip in trips
     }
     if skipping := [name for name in passed if passed[name]]:
@@ -83,6 +88,14 @@ def treat_expresses(
             notices.append(f"Left out {what}. Without --express they run as in the feed.")
             trips = [trip for trip in trips if not passed[trip.name]]
     return trips, rare, notices
+
+
+def _is_for_the_other_direction(station: Station, trip: Trip, track: Track) -> bool:
+    for pair in track.one_way_pairs:
+        if station in pair.line[1:-1]:
+            goes_out = any(hop in pairwise(pair.line) for hop in pairwise(track.way(trip.pattern)))
+            return goes_out != (station in pair.out)
+    return False
 
 
 def _all_stops(trip: Trip, track: Track) -> Iterator[Call]:

@@ -9,6 +9,7 @@ from scenarios.clock import format_clock
 from scenarios.errors import InputError, Note
 from scenarios.gtfs.fit import cut_to_path, in_period, split_at_turns, treat_expresses
 from scenarios.gtfs.layout import Layout, set_out
+from scenarios.gtfs.one_way import OneWayPair
 from scenarios.gtfs.operation import Operation
 from scenarios.gtfs.request import Request, Stretch
 from scenarios.gtfs.stations import Station
@@ -58,7 +59,8 @@ def choose_line(
             f"--route: the line has {len(layout.stations)} stations, and the limit is "
             f"{limits.MAX_STATIONS}. Take fewer routes, or a part with --from and --to."
         )
-    notices += [*parted, *_dead_ends(trips), *_last_trains(trips, layout, period)]
+    notices += [*parted, *_one_way_stations(layout), *_dead_ends(trips)]
+    notices += _last_trains(trips, layout, period)
     return layout, trips, notices
 
 
@@ -113,6 +115,19 @@ def _off_path(trips: Sequence[Trip], path: Pattern) -> Iterator[str]:
             f"{path[-1].name} is taken as a line with two terminals, so a delay does not travel "
             "round the ring. --via chooses the other arc."
         )
+
+
+def _one_way_stations(layout: Layout) -> Iterator[str]:
+    for pair in layout.track.one_way_pairs:
+        if pair.line[0] in layout.number:
+            if pair.line[:2] not in layout.up:
+                pair = OneWayPair(pair.back[::-1], pair.out[::-1])
+            yield Note(
+                f"From {pair.line[0].name} to {pair.line[-1].name} trains call at "
+                f"{_names(pair.out[1:-1])}, and on the way back at {_names(pair.back[-2:0:-1])}. "
+                "These are taken to lie on one line, so a closure there stops both directions. To "
+                'close one only, give the disruption a direction, "up" or "down".'
+            )
 
 
 def _dead_ends(trips: Sequence[Trip]) -> Iterator[str]:

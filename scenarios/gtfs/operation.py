@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from scenarios.clock import format_clock
 from scenarios.errors import InputError, Note
 from scenarios.feed_table import day_offset_s
+from scenarios.gtfs.breaks import BrokenTrip, break_notices, find_breaks
 from scenarios.gtfs.routes import Route
 from scenarios.gtfs.service_days import Calendar, find_services, usual_day
 from scenarios.gtfs.source import Feed
@@ -47,6 +48,7 @@ class Operation:
     workings: list[Working]
     copies: list[tuple[Trip, Trip]]  # each trip that is left out as a copy, and its original
     eased: list[Trip]
+    broken: dict[str, BrokenTrip]  # by id, that day's trips with a very long run or stop
     remarks: dict[str, list[str]]  # by the id of a trip of that day
     notices: list[str]
 
@@ -61,6 +63,9 @@ class Operation:
         notices = [
             f"{counted(len(ids), 'trip')} {what}: {some(ids)}." for what, ids in trips.items()
         ]
+        notices += break_notices(
+            {id_: each for id_, each in self.broken.items() if self.records[id_].route in routes}
+        )
         if copies := [pair for pair in self.copies if pair[0].route in routes]:
             services = sorted({trip.service for pair in copies for trip in pair})
             notices.append(
@@ -97,6 +102,12 @@ def read_operation(
         raise InputError(f"--route {some(routes)}: trips.txt has no trips on it. Choose another.")
     services = find_services(calendar, trips_by_service, services)
     notices = []
+    if not calendar.services and not services:
+        raise InputError(
+            f"{feed.path}: neither calendar.txt nor calendar_dates.txt has any rows, so no trip "
+            "has a date. Get a whole feed from its publisher, or give no date and name one of the "
+            f"route's services with --service: {some(trips_by_service, 8)}."
+        )
     if day is None:
         day = usual_day(calendar, {s: trips_by_service[s] for s in services} or trips_by_service)
         if not services and day is None:
@@ -125,10 +136,16 @@ def read_operation(
     bands = read_frequencies(feed, records)
     for id_ in (id_ for id_ in bands if id_ in times.calls and overlap(bands[id_])):
         times.remarks[id_].append("given the later of two bands that overlap in frequencies.txt")
-    trips = running_trips(days, records, times, bands, (period.start_s, period.horizon_s))
+    broken = {
+        id_: found
+        for id_, calls in times.calls.items()
+        if records[id_].route in same_mode and (found := find_breaks(calls))
+    }
+    trips = running_trips(days, records, times, bands, (period.start_s, period.horizon_s), broken)
     trips, copies = without_copies(trips, routes)
     trips, eased = with_eased_seams(trips, _USUAL_HEADWAY_S)
     today = next(each for each in days if each.days_later == 0)
+    of_the_day = dict.fromkeys((*today.trip_ids, *(trip.id for trip in trips)))
     operation = Operation(
         day=day,
         services=list(
@@ -138,12 +155,13 @@ def read_operation(
         stations=stations,
         records=records,
         trips=trips,
-        workings=[each for each in workings(records, times, bands) if each.route in same_mode],
+        workings=[
+            each for each in workings(records, times, bands, broken) if each.route in same_mode
+        ],
         copies=copies,
         eased=eased,
-        remarks={
-            id_: times.remarks[id_] for id_ in (*today.trip_ids, *(trip.id for trip in trips))
-        },
+        broken={id_: each for id_, each in broken.items() if id_ in of_the_day},
+        remarks={id_: times.remarks[id_] for id_ in of_the_day},
         notices=notices,
     )
     if any(trip.route in routes and trip.calls[0].departure_s < period.end_s for trip in trips):
@@ -153,7 +171,7 @@ def read_operation(
             " ".join([calendar.no_service(day, trips_by_service), *feed.stray_notices()])
         )
     today = today._replace(trip_ids=[id_ for id_ in today.trip_ids if records[id_].route in routes])
-    all_day = running_trips([today], records, times, bands, (0, 3 * _DAY_S))
+    all_day = running_trips([today], records, times, bands, (0, 3 * _DAY_S), broken)
     if not all_day:
         reasons = " ".join([*operation.notices_on(routes), *feed.stray_notices()])
         raise InputError(f"{feed.place('stop_times')}: no trip of the route can be used. {reasons}")

@@ -45,13 +45,10 @@ class Route(NamedTuple):
 
 def read_routes(feed: Feed) -> dict[str, Route]:
     optional = ("route_short_name", "route_long_name", "agency_id", "route_type")
-    routes = {
+    return {
         id_: Route(id_, short, long, agency, int(kind) if kind.isdecimal() and len(kind) < 5 else 1)
         for _, (id_, short, long, agency, kind) in feed.rows("routes", ["route_id"], optional)
     }
-    if not routes:
-        raise InputError(f"{feed.place('routes')}: there are no routes. Get a whole feed.")
-    return routes
 
 
 def find_routes(routes: dict[str, Route], asked: Sequence[str]) -> list[str]:

@@ -5,9 +5,9 @@ import io
 import re
 import zipfile
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 
@@ -72,7 +72,22 @@ class Feed:
     def rows(
         self, table: str, required: Sequence[str], optional: Sequence[str] = ()
     ) -> Iterator[tuple[int, Cells]]:
-        """Each row's line number and the trimmed cells of these columns, `""` where absent."""
+        """Yield each row's line number and the trimmed cells of these columns, `""` where absent.
+
+        A table that every feed needs must have a row. Real feeds often leave the others empty.
+        """
+        rows = self._rows(table, required, optional)
+        first = next(rows, None)
+        if first is None and table in _REQUIRED:
+            raise InputError(
+                f"{self.place(table)}: this table is empty, or has only a header. No line can be "
+                "imported without its rows: get a whole feed from its publisher."
+            )
+        return chain([first] if first else [], rows)
+
+    def _rows(
+        self, table: str, required: Sequence[str], optional: Sequence[str]
+    ) -> Iterator[tuple[int, Cells]]:
         lines = self._lines(table)
         head = list(islice(lines, HEADER_SEARCH_ROWS))
         if not any(line.strip() for line in head):
@@ -96,7 +111,7 @@ class Feed:
         header = head[skipped - 1].strip()
         body = ("" if line.strip() == header else line for part in (head, lines) for line in part)
         reader = csv.reader(islice(body, skipped, None), delimiter=separator, skipinitialspace=True)
-        line = skipped
+        line, sizes = skipped, Counter[int]()  # how many rows have each number of cells
         try:
             for row in reader:
                 line += 1
@@ -105,10 +120,11 @@ class Feed:
                         raise csv.Error  # an open quote has swallowed the rows below
                     line = reader.line_num + skipped
                 if len(row) > width and "".join(row[width:]).strip():
-                    raise InputError(
-                        f"{self.place(table, line)}: {len(row)} cells for {width} columns. Put "
-                        f"quotes round a cell that holds {separator!r}."
-                    )
+                    sizes.update(len(each) for each in chain([row], reader) if any(each))
+                    fault = _extra_cells(row, header, separator, sizes)
+                    raise InputError(f"{self.place(table, line)}: {fault}")
+                if any(row):
+                    sizes[len(row)] += 1
                 row += [""] * (width + 1 - len(row))
                 for column in whole:
                     if row[column] and not row[column].isdecimal():
@@ -205,6 +221,32 @@ class Feed:
             f"{self.path}: cannot be read as a GTFS feed ({reason}). Give a whole zip without a "
             "password, or unpack it and give the folder that holds stops.txt."
         )
+
+
+def _extra_cells(row: list[str], header: str, separator: str, sizes: Counter[int]) -> str:
+    """Explain a row with more cells than the header has names. Either of them may be at fault."""
+    names = [name.strip(' "') for name in header.split(separator)]
+    width, rows = len(names), sizes.total()
+    long_rows = sum(count for size, count in sizes.items() if size > width)
+    read = ", ".join(
+        f"{name:.40} = {cell!r:.40}" for name, cell in zip(names[:20], row, strict=False)
+    )
+    left = some(f"{cell!r:.40}" for cell in row[width:])
+    added = "".join(f"{separator}extra_{n + 1}" for n in range(min(max(sizes) - width, 20)))
+    quoting = f"If one value is split in two at a {separator!r}, put double quotes round it"
+    naming = (
+        f'If those values are under the right names, add "{added}" to the end of the header. If '
+        "they are not, add the missing name where its column stands."
+    )
+    opening = f"this row has {len(row)} cells, but the header names {width} columns."
+    reading = f"This row is read as {read}, with {left} left over."
+    if long_rows == 1 and rows > 1:
+        return f"{opening} {reading} {quoting}. Otherwise delete what is left over."
+    which = "Every row has" if long_rows == rows else f"{long_rows:,} of the {rows:,} rows have"
+    return (
+        f"{opening} {which} too many, so the header may lack a name. "
+        f"{reading} {naming} {quoting} instead."
+    )
 
 
 def _whole_number(text: str) -> str:

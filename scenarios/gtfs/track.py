@@ -2,11 +2,12 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count, pairwise, product
 from statistics import median_low
 
 from scenarios.errors import InputError, suggest
+from scenarios.gtfs.one_way import OneWayPair, find_one_way_pairs
 from scenarios.gtfs.stations import Station
 from scenarios.gtfs.stop_times import distances_along
 from scenarios.gtfs.trips import Pattern, Trip, Working
@@ -65,6 +66,10 @@ def _missing_links(trips: Sequence[Trip], workings: Iterable[Working]) -> dict[H
     return {hop: times_s[hop] for hop in times_s if alternate(*hop) and alternate(*hop[::-1])}
 
 
+def _along(pattern: Pattern, ways: Mapping[Hop, Pattern]) -> Pattern:
+    return pattern[0], *(at for hop in pairwise(pattern) for at in ways.get(hop, hop)[1:])
+
+
 class Track:
     """A hop from one call to the next is a section, unless other trains go that way and stop more.
 
@@ -72,7 +77,7 @@ class Track:
     `workings` of other hours can show that those lie along one track.
     """
 
-    def __init__(self, trips: Sequence[Trip], workings: Iterable[Working] = ()) -> None:
+    def __init__(self, trips: Sequence[Trip], workings: Sequence[Working] = ()) -> None:
         links = _missing_links(trips, workings)
         self.times_s = hop_times_s(trips) | links
         self.beside: dict[Station, list[Station]] = defaultdict(list)
@@ -98,13 +103,14 @@ class Track:
         }
         for one, other in links.keys() - both_ways(self._ways.values()) - set(passing):
             self.beside[one].remove(other)
+        patterns = {trip.pattern for trip in trips} | {each.pattern for each in workings}
+        self.one_way_pairs = find_one_way_pairs(self.beside, patterns)
+        for pair in self.one_way_pairs:
+            self._lay_as_one_line(pair)
 
     def way(self, pattern: Pattern) -> Pattern:
         """The pattern with the stations that it passes."""
-        return (
-            pattern[0],
-            *(at for hop in pairwise(pattern) for at in self._ways.get(hop, hop)[1:]),
-        )
+        return _along(pattern, self._ways)
 
     def find(self, name: str, option: str) -> Station:
         """The station with this name or id."""
@@ -137,6 +143,22 @@ class Track:
             edge += (new := set(self.beside[edge.pop()]) - found)
             found |= new
         return found
+
+    def _lay_as_one_line(self, pair: OneWayPair) -> None:
+        """Replace the two ways by one, on which each direction passes the other's stations."""
+        line, old = pair.line, both_ways(pair)
+        for one, other, time_s in list(pair.run_times_s(self.times_s)):
+            self.times_s[one, other] = self.times_s[other, one] = time_s
+        stretches = {}
+        for one, other in old:
+            self.beside[one].remove(other)
+            first, last = line.index(one), line.index(other)
+            stretch = line[min(first, last) : max(first, last) + 1]
+            stretches[one, other] = stretch if first < last else stretch[::-1]
+        for one, other in pairwise(line):
+            self.beside[one].append(other)
+            self.beside[other].append(one)
+        self._ways = {hop: _along(way, stretches) for hop, way in self._ways.items()} | stretches
 
     def _length(self, hop: Hop) -> tuple[float, float]:
         return distances_along(list(hop))[-1], self.times_s[hop]

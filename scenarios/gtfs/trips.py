@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from scenarios.clock import format_clock
 from scenarios.errors import InputError
+from scenarios.gtfs.breaks import BrokenTrip
 from scenarios.gtfs.service_days import Calendar
 from scenarios.gtfs.source import Feed
 from scenarios.gtfs.stations import Station
@@ -131,12 +132,13 @@ def running_trips(
     times: StopTimes,
     bands: Mapping[str, list[Band]],
     window_s: tuple[float, float],
+    broken: Mapping[str, BrokenTrip],
 ) -> list[Trip]:
-    """Every trip that is under way at some time in the window, in order of departure."""
+    """List every trip that is under way at some time in the window, in order of departure."""
     found, size = [], 0
     for day in days:
-        for id_ in filter(times.calls.__contains__, day.trip_ids):
-            record, template = records[id_], times.calls[id_]
+        for id_, template in _journeys(day.trip_ids, times, broken):
+            record = records[id_]
             block = f"{record.block}@{day.days_later}" if record.block and id_ not in bands else ""
             leaves_s = times.starts_s[id_]
             from_s = window_s[0] - day.offset_s - (template[-1].arrival_s - leaves_s)
@@ -160,6 +162,15 @@ def running_trips(
     return sorted(trips, key=lambda trip: (trip.calls[0].departure_s, trip.name))
 
 
+def _journeys(
+    trip_ids: Sequence[str], times: StopTimes, broken: Mapping[str, BrokenTrip]
+) -> Iterator[tuple[str, tuple[Call, ...]]]:
+    """Yield each trip's id with its calls, or with each of its parts if it had to be cut."""
+    for id_ in filter(times.calls.__contains__, trip_ids):
+        for calls in broken[id_].parts if id_ in broken else [times.calls[id_]]:
+            yield id_, calls
+
+
 def _starts_s(
     leaves_s: int, bands: list[Band], from_s: float, to_s: float
 ) -> dict[int, Band | None]:
@@ -179,10 +190,18 @@ def overlap(bands: list[Band]) -> bool:
 
 
 def workings(
-    records: Mapping[str, TripRecord], times: StopTimes, bands: Mapping[str, list[Band]]
+    records: Mapping[str, TripRecord],
+    times: StopTimes,
+    bands: Mapping[str, list[Band]],
+    broken: Mapping[str, BrokenTrip],
 ) -> Iterator[Working]:
-    """Of a band, the first few trains and the last stand for all."""
+    """Yield the workings. Of a band, the first few trains and the last stand for all.
+
+    Trips that had to be cut are left out, since their ends do not show where trains can turn.
+    """
     for id_, calls in times.calls.items():
+        if id_ in broken and broken[id_].is_cut:
+            continue
         starts_s = [s for b in bands.get(id_, ()) for s in (*b.starts_s[:3], *b.starts_s[-1:])]
         shifts_s = [start_s - times.starts_s[id_] for start_s in starts_s] or [0]
         pattern = tuple(call.station for call in calls)

@@ -69,7 +69,7 @@ def test_a_code_page_is_asked_for_and_not_guessed(tmp_path):
         ({"trips": "route_id,trip_id\nR,up"}, "trips.txt, line 1: no column 'service_id'"),
         ({"stop_times": f"{CALLS}\nup,8h,8h,A,1"}, "stop_times.txt, line 2: '8h' is not a time"),
         ({"stop_times": f"{CALLS}\nup,8:00,8:00,Z,1"}, "line 2: stop_id 'Z' is not in stops.txt"),
-        ({"stop_times": CALLS}, "no trip of the route can be used"),
+        ({"stop_times": CALLS}, "stop_times.txt: this table is empty, or has only a header"),
         ({"stops": STOPS.replace("Btown", '"Btown')}, "line 3: a cell does not end"),
         ({"stops": STOPS.replace("Btown", "B, East")}, "line 3: 'East', '50.01' is not a position"),
         ({"stops": STOPS + "A,Other,1,1"}, "stop_id 'A' stands twice"),
