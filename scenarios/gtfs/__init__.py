@@ -1,1 +1,1 @@
-"""From a GTFS feed to the files of a scenario."""
+"""Turn a GTFS feed into the files of a scenario."""

@@ -1,4 +1,4 @@
-"""The ways that the feed's other routes offer between the line's stations."""
+"""Find the ways that the feed's other routes offer between the line's stations."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -26,7 +26,7 @@ COMMENTS = {
 
 
 class _Passage(NamedTuple):
-    """One trip of another route, between the stations of ours at which it calls."""
+    """This is one trip of another route, between the stations of ours at which it calls."""
 
     route: str
     stations: Pattern

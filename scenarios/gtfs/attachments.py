@@ -17,7 +17,7 @@ def demand_table(
     taken: Collection[str],
     stations: Collection[str] = (),
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The `[demand]` keys for a file and the user's own keys, and the copies that they name.
+    """Return the `[demand]` keys for a file and the user's own keys, and the files' copies.
 
     A copy keeps its file's name unless that is `taken`.
     """

@@ -1,4 +1,4 @@
-"""One line of a feed as the keys and tables of a scenario."""
+"""Turn one line of a feed into the keys and tables of a scenario."""
 
 import csv
 import datetime
@@ -52,7 +52,7 @@ class Conversion:
 
 
 def convert(feed: Feed, request: Request) -> Conversion:
-    """Raises InputError that names the table and line, or the option, and the cure."""
+    """Convert a line, or raise an InputError that names the place at fault and the cure."""
     routes, period = read_routes(feed), request.period
     asked = find_routes(routes, request.routes)
     route = routes[asked[0]]
@@ -157,7 +157,7 @@ def _agency(feed: Feed, route: Route) -> tuple[dict[str, str], list[str]]:
 
 
 def _example_closure(names: list[str], turnbacks: list[str], period: Period) -> dict[str, str]:
-    """Half an hour on the middle section, or on the nearest that has a turnback each side."""
+    """Close the middle section for half an hour, or the nearest with a turnback each side."""
     turning = [at for at, name in enumerate(names) if name in turnbacks]
     low = (len(names) - 2) // 2
     if len(turning) > 1:

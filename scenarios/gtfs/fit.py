@@ -26,7 +26,7 @@ def split_at_turns(trips: Iterable[Trip]) -> Iterator[Trip]:
 
 
 def cut_to_path(trips: Iterable[Trip], track: Track, path: Pattern) -> Iterator[Trip]:
-    """The parts that run along the path."""
+    """Yield the parts of the trips that run along the path."""
     sections = both_ways([path])
 
     def is_on_path(calls: tuple[Call, Call]) -> bool:
@@ -40,7 +40,7 @@ def cut_to_path(trips: Iterable[Trip], track: Track, path: Pattern) -> Iterator[
 
 
 def in_period(trips: Iterable[Trip], period: Period) -> list[Trip]:
-    """Those that are under way before the drain ends, each with a name of its own."""
+    """List the trips that are under way before the drain ends, each with a name of its own."""
     named: dict[str, Trip] = {}
     for trip in trips:
         first, last = trip.calls[0], trip.calls[-1]
@@ -55,7 +55,7 @@ def in_period(trips: Iterable[Trip], period: Period) -> list[Trip]:
 def treat_expresses(
     trips: list[Trip], track: Track, express: Express
 ) -> tuple[list[Trip], set[Station], list[str]]:
-    """Trips that all stop everywhere, the stations left out to that end, and what was done."""
+    """Return trips that stop everywhere, the stations left out to that end, and the notices."""
     notices, rare = [], set[Station]()
     if express == "leave-out":
         stops = Counter(station for trip in trips for station in trip.pattern)

@@ -1,4 +1,4 @@
-"""The headway rules that a timetable shows, and the trains in it that no rule can keep apart."""
+"""Find the headway rules that a timetable shows, and the trains that no rule can keep apart."""
 
 import math
 from collections import Counter
@@ -26,7 +26,7 @@ Pairs = dict[frozenset[str], tuple[Visit, Visit]]  # by the two trips' names
 
 
 def infer_headways(runs: Sequence[Run]) -> tuple[dict[str, Inferred], list[str]]:
-    """The usual rules, lowered as far as the timetable needs.
+    """Return the usual rules, lowered as far as the timetable needs.
 
     Trains that collide do not count, nor do those whose gap the publisher left to chance.
     """
@@ -61,7 +61,7 @@ def infer_headways(runs: Sequence[Run]) -> tuple[dict[str, Inferred], list[str]]
 
 
 def _doubts(sound: Sequence[tuple[Visit, Visit]]) -> Iterator[str]:
-    """A gap that sets the headway of the whole line, and may be that of two platforms."""
+    """Warn of a gap that sets the headway of the whole line, and may be that of two platforms."""
     if tight := [pair for pair in sound if min(gaps_s(*pair)[:2]) < _DOUBTFUL_HEADWAY_S]:
         least_s = math.floor(min(min(gaps_s(*pair)[:2]) for pair in tight))
         yield (
@@ -73,7 +73,7 @@ def _doubts(sound: Sequence[tuple[Visit, Visit]]) -> Iterator[str]:
 
 
 def _is_timed(ahead: Visit, behind: Visit) -> bool:
-    """Whether the publisher chose the gap between two trains."""
+    """Say whether the publisher chose the gap between two trains."""
     one, other = ahead.trip, behind.trip
     if ahead.changes_direction != behind.changes_direction:
         return False
@@ -94,7 +94,7 @@ def _patterns(pair: tuple[Visit, Visit]) -> frozenset[Pattern]:
 
 
 def _by_trips(pairs: Iterable[tuple[Visit, Visit]]) -> Pairs:
-    """Where each two trips first meet."""
+    """Find where each two trips first meet."""
     first: Pairs = {}
     for pair in sorted(pairs, key=lambda pair: pair[1].arrival_s):
         first.setdefault(_trips(pair), pair)

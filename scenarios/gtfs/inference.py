@@ -1,4 +1,4 @@
-"""The `[rules]` that GTFS does not give."""
+"""Infer the `[rules]` that GTFS does not give."""
 
 import math
 from collections import defaultdict
@@ -29,7 +29,7 @@ def usual_capacity(mode: str) -> int:
 
 
 def infer_rules(runs: Sequence[Run], mode: str) -> tuple[dict[str, Inferred], list[str]]:
-    """The `[rules]` keys, and a notice if the feed has trains that no rule can keep apart."""
+    """Return the `[rules]` keys, and a notice of any trains that no rule can keep apart."""
     trips = [run[0].trip for run in runs]
     headways, notices = infer_headways(runs)
     longest_dwell_s = max(call.dwell_s for trip in trips for call in trip.calls)

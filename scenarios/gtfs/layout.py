@@ -47,7 +47,7 @@ class Layout:
 
     @cached_property
     def sections(self) -> set[Hop]:
-        """Each is listed both ways."""
+        """Return every section, listed both ways."""
         return both_ways(self.paths)
 
     def with_express_tracks(self, hops: Iterable[Hop]) -> "Layout":
@@ -89,7 +89,7 @@ def _traffic(track: Track, trips: Sequence[Trip]) -> Counter[Hop]:
 
 
 def _orient(track: Track, trips: Sequence[Trip], seed: list[Hop]) -> list[Hop]:
-    """Every section in `up` order, so that few trips change direction on their way.
+    """List every section in `up` order, so that few trips change direction on their way.
 
     Each section takes its direction from the neighbour with which it shares the most trains.
     """
@@ -113,7 +113,7 @@ def _orient(track: Track, trips: Sequence[Trip], seed: list[Hop]) -> list[Hop]:
 
 
 def _meetings(trips: Sequence[Trip]) -> Iterator[tuple[Station, Station, Station]]:
-    """The moves through a station that are made as a train comes the other way.
+    """Yield the moves through a station that are made as a train comes the other way.
 
     A train that changes direction uses that train's platform, so these count twice.
     """
@@ -128,7 +128,7 @@ def _meetings(trips: Sequence[Trip]) -> Iterator[tuple[Station, Station, Station
 
 
 def _extended(path: Pattern, sections: list[Hop], known: set[Station]) -> Pattern:
-    """Both ends carried on by the first sections that fit, as far as a known station or a ring."""
+    """Extend both ends by the first sections that fit, as far as a known station or a ring."""
     for step in (1, -1):
         path = path[::step]
         while path[-1] not in known and path[-1] is not path[0]:

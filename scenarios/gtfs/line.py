@@ -22,7 +22,7 @@ from scenarios.model import Period
 def choose_line(
     operation: Operation, routes: Sequence[str], request: Request
 ) -> tuple[Layout, list[Trip], list[str]]:
-    """The whole of these routes, or the stretch asked for, with its trips and what is left out."""
+    """Return these routes' line, or the stretch asked for, with its trips and the notices."""
     period = operation.period
     trips = in_period(split_at_turns(t for t in operation.trips if t.route in routes), period)
     notices = list(_out_of_hours(operation, routes, trips))
@@ -131,7 +131,7 @@ def _one_way_stations(layout: Layout) -> Iterator[str]:
 
 
 def _dead_ends(trips: Sequence[Trip]) -> Iterator[str]:
-    """Sections from whose far end no trains lead back. A one-way loop is none."""
+    """Warn of sections from whose far end no trains lead back. A one-way loop has none."""
     hops = dict.fromkeys(hop for trip in trips for hop in pairwise(trip.pattern))
     reach = {station: {station} for hop in hops for station in hop}
     for one, other in hops:
@@ -148,7 +148,7 @@ def _dead_ends(trips: Sequence[Trip]) -> Iterator[str]:
 
 
 def _last_trains(trips: Sequence[Trip], layout: Layout, period: Period) -> Iterator[str]:
-    """Stations that lose their trains within the period, or those one way, while others run on."""
+    """Warn of stations whose last train, either way, calls in the period while others run on."""
     last_s: dict[Station, dict[str, int]] = defaultdict(dict)
     for trip in trips:
         for before, after in pairwise(trip.calls):

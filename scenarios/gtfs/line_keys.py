@@ -1,4 +1,4 @@
-"""The `[line]` table, and one for each branch."""
+"""Write the `[line]` table, and one for each branch."""
 
 import math
 from bisect import bisect_right
@@ -76,7 +76,7 @@ def line_keys(
 def _section_trains(
     runs: Sequence[Run], run_s: Mapping[Hop, float], headway_s: float
 ) -> dict[Hop, int]:
-    """Empty, unless the timetable has more trains in a section than the default allows."""
+    """Return each section's room for trains, or nothing if the default is enough everywhere."""
     usual = {hop: math.ceil(time_s / headway_s) for hop, time_s in run_s.items()}
     needed = dict(usual)
     for (one, other), each in crossings(runs).items():

@@ -1,4 +1,4 @@
-"""What a feed offers, for a user who has not chosen a route yet."""
+"""List what a feed offers, for a user who has not chosen a route yet."""
 
 from collections import Counter, defaultdict
 from typing import Any
@@ -9,7 +9,7 @@ from scenarios.gtfs.trips import read_frequencies, read_trips
 
 
 def list_routes(feed: Feed) -> dict[str, Any]:
-    """The `routes`, with their trips over all services, and a sentence on the `services`."""
+    """Return the `routes`, with their trips on all services, and a sentence on the `services`."""
     by_id = read_routes(feed)
     records, calendar = read_trips(feed, by_id)
     bands = read_frequencies(feed, records)

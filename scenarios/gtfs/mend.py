@@ -16,7 +16,7 @@ _SHORTEST_RUN_S = 20
 
 
 def block_gaps_s(runs: Sequence[Run]) -> list[float]:
-    """For each reversal that `block_id` shows, the time between the two platforms."""
+    """Return the time between the two platforms at each reversal that `block_id` shows."""
     blocks = defaultdict(list)
     for run in sorted(runs, key=lambda run: run[0].departure_s):
         if block := run[0].trip.block:
@@ -30,7 +30,7 @@ def block_gaps_s(runs: Sequence[Run]) -> list[float]:
 
 
 def mend(runs: Sequence[Run], dwell_s: int | None) -> tuple[list[Trip], list[str]]:
-    """The trips as trains can run them, and a notice for each kind of change."""
+    """Return the trips as trains can run them, and a notice for each kind of change."""
     trips, notices = [run[0].trip for run in runs], []
 
     def change(mended: Callable[[list[Call]], list[Call]], notice: str) -> None:

@@ -1,4 +1,4 @@
-"""The routes that belong with those asked for: the way back, and others on the same track."""
+"""Find the routes that belong with those asked for: the way back, and others on their track."""
 
 from collections.abc import Sequence
 from itertools import chain, pairwise
@@ -13,7 +13,7 @@ from scenarios.gtfs.wording import some
 def with_neighbours(
     trips: Sequence[Trip], routes: dict[str, Route], asked: Sequence[str], *, shared_track: bool
 ) -> tuple[list[str], list[str]]:
-    """The routes to simulate, and a notice of each kind that was added."""
+    """Return the routes to simulate, and a notice of each kind that was added."""
     chosen, notices = list(asked), []
 
     def named(ids: list[str]) -> str:
@@ -39,7 +39,7 @@ def with_neighbours(
 def sharing_routes(
     trips: Sequence[Trip], routes: dict[str, Route], chosen: list[str], paths: Sequence[Pattern]
 ) -> list[str]:
-    """The other routes of the same mode that run along any of these paths."""
+    """Find the other routes of the same mode that run along any of these paths."""
     modes = {routes[id_].mode for id_ in chosen}
     hops, stations = both_ways(set(paths)), set(chain(*paths))
     return sorted(
@@ -57,7 +57,7 @@ def _hops(trips: Sequence[Trip]) -> set[Pattern]:
 
 
 def _return_routes(trips: Sequence[Trip], routes: dict[str, Route], chosen: list[str]) -> list[str]:
-    """For each route that runs one way only, the one-way routes that best retrace it."""
+    """For each route that runs one way only, find the one-way routes that best retrace it."""
     by_route: dict[str, list[Trip]] = {}
     for trip in trips:
         by_route.setdefault(trip.route, []).append(trip)

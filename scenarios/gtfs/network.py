@@ -1,4 +1,4 @@
-"""The tables that let demand files speak of the whole network: its patterns, walks and names."""
+"""Build the tables of the whole network's patterns, walks and names, for demand files to use."""
 
 import math
 from collections import defaultdict
@@ -25,7 +25,7 @@ Row = tuple[str | int, ...]
 
 
 class _Transfer(NamedTuple):
-    """A row of `transfers.txt`. One that names routes or trips applies to those alone."""
+    """This is a row of `transfers.txt`. One that names routes or trips applies to those alone."""
 
     kind: str
     seconds: str
@@ -73,7 +73,7 @@ def _share_in(trip: Trip, period_s: tuple[float, float]) -> float:
 def find_walks_s(
     feed: Feed, stations: Mapping[str, Station], trips: Sequence[Trip]
 ) -> dict[tuple[Station, Station], int]:
-    """The walks in `transfers.txt`, and between near stations that no one route joins."""
+    """Find the walks in `transfers.txt`, and between near stations that no one route joins."""
     routes: dict[Station, set[str]] = defaultdict(set)
     for route, pattern in dict.fromkeys((trip.route, trip.pattern) for trip in trips):
         for station in pattern:
@@ -122,7 +122,7 @@ def _transfer_rules(
 
 
 def alias_rows(stations: Collection[Station]) -> Iterator[Row]:
-    """Every further name or code that means one station alone."""
+    """Yield every further name or code that means one station alone."""
     taken = {fold(name) for station in stations for name in (station.id, station.name)}
     meanings: dict[str, dict[Station, str]] = defaultdict(dict)
     for station in stations:

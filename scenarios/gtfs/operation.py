@@ -1,4 +1,4 @@
-"""What runs on the feed's network on the chosen day, in the chosen hours."""
+"""Read what runs on the feed's network on the chosen day, in the chosen hours."""
 
 import datetime
 from collections import Counter, defaultdict
@@ -53,7 +53,7 @@ class Operation:
     notices: list[str]
 
     def notices_on(self, routes: Collection[str]) -> list[str]:
-        """What was made good in these routes' trips, and which could not be used."""
+        """Say what was made good in these routes' trips, and which could not be used."""
         running = {trip.id for trip in self.trips}
         trips = defaultdict(list)
         for trip, remarks in self.remarks.items():
@@ -93,7 +93,7 @@ def read_operation(
     period: Period,
     time_zone: str,
 ) -> Operation:
-    """Raises InputError, saying when they do run, if the routes have no trip in the period."""
+    """Read what runs. If the routes have no trip in the period, the error says when they do."""
     records, calendar = read_trips(feed, known_routes)
     modes = {known_routes[id_].mode for id_ in routes}
     same_mode = {id_ for id_, route in known_routes.items() if route.mode in modes}

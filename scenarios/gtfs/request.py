@@ -1,4 +1,4 @@
-"""What to take from a feed, checked before the feed is opened."""
+"""Say what to take from a feed, and check that before the feed is opened."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ _LONGEST_DWELL_S = 600
 
 
 class Stretch(NamedTuple):
-    """The stations that the user named."""
+    """These are the stations that the user named."""
 
     first: str | None = None
     via: str | None = None
@@ -49,7 +49,7 @@ def make_request(
     shared_track: bool,
     alternatives: bool = False,
 ) -> Request:
-    """Raises InputError that names the command line's option."""
+    """Check the options, and raise an InputError that names any at fault."""
     routes, services = _listed(route), _listed(service)
     if not routes:
         raise InputError("--route: name a route. Leave the option out to list them.")

@@ -1,4 +1,4 @@
-"""The feed's routes, and which of them the user means."""
+"""Read the feed's routes, and find which of them the user means."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -52,7 +52,7 @@ def read_routes(feed: Feed) -> dict[str, Route]:
 
 
 def find_routes(routes: dict[str, Route], asked: Sequence[str]) -> list[str]:
-    """The ids for these ids or names, of which one may hold several with commas between."""
+    """Return the ids for these ids or names, of which one may hold several between commas."""
     found = []
     for text in asked:
         for word in [text] if _matches(routes, text) else text.split(","):

@@ -1,4 +1,4 @@
-"""Trips as they use the track: every platform that they call at or pass, and who follows whom."""
+"""Follow trips along the track: the platforms that they call at or pass, and who follows whom."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +17,7 @@ CLOSEST_HEADWAY_S = 30  # trains that follow closer than this cannot be on one t
 
 
 class Visit(NamedTuple):
-    """A train at the platform of the direction in which it leaves, or at its end arrived.
+    """A train visits the platform of the direction in which it leaves, or at its end arrived.
 
     `hop` joins the calls between which it leaves, and is None where the trip ends.
     """
@@ -44,12 +44,12 @@ Run = list[Visit]
 
 
 def usual_dwell_s(trips: Iterable[Trip]) -> int:
-    """The median at the stops between a trip's ends; 0 where arrival mostly equals departure."""
+    """Return the median dwell between trips' ends. It is 0 if arrival mostly equals departure."""
     return median_low([call.dwell_s for trip in trips for call in trip.calls[1:-1]] or [0])
 
 
 def timed_line(trips: Sequence[Trip], layout: Layout) -> Line:
-    """The layout with the trips' median times. If they show no dwell, one comes out of each run."""
+    """Give the layout the trips' median times. If they show no dwell, take one from each run."""
     times_s, dwells_s = layout.track.times_s | hop_times_s(trips), defaultdict(list)
     for trip in trips:
         for call in trip.calls[1:-1]:
@@ -70,7 +70,7 @@ def timed_line(trips: Sequence[Trip], layout: Layout) -> Line:
 
 
 def lay(trips: Sequence[Trip], layout: Layout) -> list[Run]:
-    """Each trip as the scenario's timetable will be read."""
+    """Lay each trip on the track, as the scenario's timetable will be read."""
     line = timed_line(trips, layout)
     runs = [list(_visits(trip, layout, line)) for trip in trips]
     for run, end in product(runs, (0, -1)):
@@ -98,7 +98,7 @@ def _visits(trip: Trip, layout: Layout, line: Line) -> Iterator[Visit]:
 
 
 def successive_visits(runs: Iterable[Run]) -> Iterator[tuple[Visit, Visit]]:
-    """Each visit with that of the next train to the same platform."""
+    """Yield each visit with that of the next train to the same platform."""
     platforms = defaultdict(list)
     for run in runs:
         for visit in run:
@@ -109,14 +109,14 @@ def successive_visits(runs: Iterable[Run]) -> Iterator[tuple[Visit, Visit]]:
 
 
 def _runs_straight_on(one: Visit, other: Visit) -> bool:
-    """Whether they are one train, which ends a lap and starts the next."""
+    """Say whether they are one train, which ends a lap and starts the next."""
     ending, starting = (other, one) if one.hop else (one, other)
     is_change = one.bounds_a_lap and other.bounds_a_lap and starting.hop and not ending.hop
     return bool(is_change) and ending.arrival_s <= starting.departure_s
 
 
 def crossings(runs: Iterable[Run]) -> dict[Hop, list[tuple[Visit, Visit]]]:
-    """For each track, the visits at its two ends, in order of entering it."""
+    """For each track, list the visits at its two ends, in order of entering it."""
     found = defaultdict(list)
     for run in runs:
         for one, other in pairwise(run):
@@ -125,7 +125,7 @@ def crossings(runs: Iterable[Run]) -> dict[Hop, list[tuple[Visit, Visit]]]:
 
 
 def gaps_s(ahead: Visit, behind: Visit) -> tuple[float, float, float]:
-    """Between the departures, between the arrivals, and while the platform is empty."""
+    """Return the time between the departures, between the arrivals, and with an empty platform."""
     return (
         behind.departure_s - ahead.departure_s,
         behind.arrival_s - ahead.arrival_s,
@@ -134,7 +134,7 @@ def gaps_s(ahead: Visit, behind: Visit) -> tuple[float, float, float]:
 
 
 def near_misses(runs: Sequence[Run]) -> Iterator[tuple[Visit, Visit]]:
-    """Two trains at one platform at once, or all but."""
+    """Yield each two trains that are at one platform at once, or nearly so."""
     for ahead, behind in successive_visits(runs):
         *headways_s, clearance_s = gaps_s(ahead, behind)
         if min(headways_s) < CLOSEST_HEADWAY_S or clearance_s < 0:
@@ -142,7 +142,7 @@ def near_misses(runs: Sequence[Run]) -> Iterator[tuple[Visit, Visit]]:
 
 
 def overtakings(runs: Sequence[Run]) -> Iterator[tuple[Visit, Visit]]:
-    """Two trains as they enter a section, of which the second leaves it first."""
+    """Yield each two trains as they enter a section, if the second leaves it first."""
     for each in crossings(runs).values():
         for (ahead, ahead_out), (behind, behind_out) in pairwise(each):
             if behind_out.arrival_s < ahead_out.arrival_s:
@@ -150,7 +150,7 @@ def overtakings(runs: Sequence[Run]) -> Iterator[tuple[Visit, Visit]]:
 
 
 def hops_on_other_track(runs: Sequence[Run], layout: Layout) -> list[Hop]:
-    """Where an express would run into a train that stops more often, or have to double back."""
+    """Find where an express would run into a stopping train, or have to double back."""
     meetings = [(behind, ahead) for ahead, behind in overtakings(runs)]
     for pair in near_misses(runs):
         meetings += [(one, other) for one, other in (pair, pair[::-1]) if one.passes]

@@ -13,7 +13,7 @@ _WIDTH = 100
 
 
 class Inferred(NamedTuple):
-    """A key's value and the comment that says where it came from."""
+    """This is a key's value and the comment that says where it came from."""
 
     value: Any
     comment: str = ""

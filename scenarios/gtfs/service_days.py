@@ -1,4 +1,4 @@
-"""Which services run on which dates, and the day to import."""
+"""Find which services run on which dates, and the day to import."""
 
 import datetime
 from collections import Counter, defaultdict
@@ -24,7 +24,7 @@ class _Weekly(NamedTuple):
 
 
 class Calendar:
-    """`calendar.txt` with the exceptions in `calendar_dates.txt`. Either may be absent."""
+    """This joins `calendar.txt` and its exceptions, `calendar_dates.txt`. Either may be absent."""
 
     def __init__(self, feed: Feed, used: Collection[str]) -> None:
         """`used` are the services that have trips."""
@@ -67,7 +67,7 @@ class Calendar:
         return frozenset(s for s, on in runs.items() if on and (among is None or s in among))
 
     def dates_of(self, services: Collection[str]) -> list[Date]:
-        """The dates on which any of them runs, up to two years from the start of each."""
+        """List the dates on which any of them runs, up to two years from the start of each."""
         days = {
             day
             for day, changes in self._exceptions.items()
@@ -82,7 +82,7 @@ class Calendar:
         return sorted(days)
 
     def describe(self, services: Collection[str]) -> str:
-        """When each service runs, for a message."""
+        """Say when each service runs, for a message."""
         phrases = []
         for service in sorted(services)[:8]:
             days = self.dates_of({service})
@@ -98,7 +98,7 @@ class Calendar:
         return "; ".join(phrases) + more
 
     def no_service(self, day: Date, services: Collection[str]) -> str:
-        """The message for a date on which none of them runs."""
+        """Write the message for a date on which none of them runs."""
         near = [day + datetime.timedelta(later) for later in range(-7, 8)]
         days = [each for each in near if self.services_on(each, services)]
         days = sorted(days or self.dates_of(services), key=lambda each: abs(each - day))
@@ -110,7 +110,7 @@ class Calendar:
 
 
 def usual_day(calendar: Calendar, trips_by_service: Mapping[str, int]) -> Date | None:
-    """The first date with the commonest service, a working day if there is one."""
+    """Return the first date with the commonest service, a working day if there is one."""
     days = calendar.dates_of(trips_by_service)
     days = [day for day in days if day.weekday() < 5] or days
     services = {day: calendar.services_on(day, trips_by_service) for day in days}
@@ -126,7 +126,7 @@ def usual_day(calendar: Calendar, trips_by_service: Mapping[str, int]) -> Date |
 
 
 def find_services(calendar: Calendar, known: Collection[str], asked: Sequence[str]) -> list[str]:
-    """The route's services with these ids, of which one may hold several with commas between."""
+    """Find the route's services by their ids, of which one may hold several between commas."""
     words = [word for text in asked for word in ([text] if text in known else text.split(","))]
     for word in words:
         if word.strip() not in known:

@@ -1,4 +1,4 @@
-"""The tables of a feed, from a zip or a folder, a row at a time."""
+"""Read the tables of a feed, from a zip or a folder, a row at a time."""
 
 import csv
 import io
@@ -31,7 +31,7 @@ Cells = tuple[str, ...]
 
 
 class Feed:
-    """Raises InputError if `path` holds no feed, several, or one that lacks a required table."""
+    """Opening a feed raises InputError if `path` holds none, several, or one that lacks a table."""
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path, self._encoding = path, encoding
@@ -53,7 +53,7 @@ class Feed:
         self._check_size(sum(sizes[name] for name in self._files.values()))
 
     def place(self, table: str, line: int | None = None) -> str:
-        """How a message names a table, or one of its lines."""
+        """Name a table, or one of its lines, for a message."""
         file = self.path / self._files.get(table, f"{table}.txt")
         return f"{file}, line {line}" if line else str(file)
 
@@ -154,7 +154,7 @@ class Feed:
         return io.TextIOWrapper(io.BytesIO(data), "utf-8")
 
     def _code_page(self, data: bytes) -> str | None:
-        """The user's encoding, except for a table that is in UTF-8 already."""
+        """Return the user's encoding, except for a table that is in UTF-8 already."""
         try:
             data.decode()
         except UnicodeDecodeError:
@@ -162,7 +162,7 @@ class Feed:
         return None
 
     def _open_zip(self) -> dict[str, int]:
-        """The size of each entry of the zip, or of the only zip inside it."""
+        """Return the size of each entry of the zip, or of the only zip inside it."""
         self._check_size(self.path.stat().st_size)
         self._zip = zipfile.ZipFile(io.BytesIO(self.path.read_bytes()))
         sizes = _entry_sizes(self._zip)
@@ -174,7 +174,7 @@ class Feed:
         return sizes
 
     def _unpack(self, name: str) -> bytes:
-        """At most the declared size, whatever the compressed data would grow to."""
+        """Unpack at most the declared size, whatever the compressed data would grow to."""
         assert self._zip is not None
         entry = self._zip.getinfo(name)
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -263,7 +263,7 @@ def _entry_sizes(archive: zipfile.ZipFile) -> dict[str, int]:
 
 
 def _folder_sizes(folder: Path) -> dict[str, int]:
-    """The files of the shallowest level that has any table of a feed."""
+    """Return the sizes of the files at the shallowest level that has any table of a feed."""
     zips = {file.name: 0 for file in folder.glob("*.zip")}
     for depth in range(_DEEPEST_FOLDER + 1):
         files = [file for file in folder.glob("*/" * depth + "*") if file.is_file()]
@@ -274,7 +274,7 @@ def _folder_sizes(folder: Path) -> dict[str, int]:
 
 
 def _find_header(head: list[str], wanted: list[str]) -> tuple[int, str, list[str]]:
-    """The line number, separator and folded names of the line with most of the wanted columns."""
+    """Return the number, separator and folded names of the line with most wanted columns."""
     known = set(map(fold, wanted))
     readings = [
         (number, separator, [fold(cell) for cell in line[:10_000].split(separator)])

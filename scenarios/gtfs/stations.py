@@ -1,4 +1,4 @@
-"""Stations: the stops that passengers take for one place."""
+"""Group stops into stations, which are what passengers take for one place."""
 
 import math
 import re
@@ -52,13 +52,13 @@ class _Stop(NamedTuple):
 
 
 def distance_m(one: Position, other: Position) -> float:
-    """Near enough to the great circle over the length of a railway section."""
+    """Return the distance, near enough to the great circle over the length of a section."""
     east = ((other[1] - one[1] + 180) % 360 - 180) * math.cos(math.radians((one[0] + other[0]) / 2))
     return _EARTH_RADIUS_M * math.radians(math.hypot(other[0] - one[0], east))
 
 
 def read_stations(feed: Feed) -> dict[str, Station]:
-    """The station of every stop id. Stops join by parent station, or by name and nearness."""
+    """Return the station of every stop id. Stops join by parent, or by name and nearness."""
     stops = _read_stops(feed)
     families = defaultdict(list)
     for stop in stops.values():
@@ -81,7 +81,7 @@ def read_stations(feed: Feed) -> dict[str, Station]:
 
 
 def unique_names(stations: Collection[Station]) -> dict[Station, str]:
-    """Each station's name, with its id where that is needed to tell two apart."""
+    """Return each station's name, with its id where that is needed to tell two apart."""
     names = [station.name for station in stations]
     return {s: f"{s.name} ({s.id})" if names.count(s.name) > 1 else s.name for s in stations}
 
@@ -150,7 +150,7 @@ def _namesakes(
 
 
 def _read_translations(feed: Feed) -> dict[tuple[str, str], list[str]]:
-    """By ("id", stop id) or ("name", stop name). `trans_id` is the older form of the table."""
+    """Key translations by ("id", stop id) or ("name", stop name), also in the older form."""
     found = defaultdict(list)
     optional = ("table_name", "field_name", "record_id", "field_value", "trans_id", "translation")
     for _, (table, field, id_, name, old_name, text) in feed.rows("translations", (), optional):

@@ -1,4 +1,4 @@
-"""Each trip's calls, with every blank time filled in."""
+"""Read each trip's calls, with every blank time filled in."""
 
 import math
 import re
@@ -55,7 +55,7 @@ class _UnusableError(Exception):
 
 @lru_cache(maxsize=200_000)
 def parse_time_s(text: str) -> int | None:
-    """Seconds on the service day's clock, or None for a blank. Raises ValueError."""
+    """Return seconds on the service day's clock, or None for a blank. Raises ValueError."""
     if not text:
         return None
     match = _TIME.fullmatch(text)
@@ -68,7 +68,7 @@ def parse_time_s(text: str) -> int | None:
 def read_stop_times(
     feed: Feed, trip_ids: Collection[str], known: Collection[str], stations: Mapping[str, Station]
 ) -> StopTimes:
-    """The calls of these among all `known` trips. Raises InputError for an unreadable row."""
+    """Read the calls of these among all `known` trips. An unreadable row raises InputError."""
     rows = defaultdict(list)
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     optional = ("shape_dist_traveled", "pickup_type", "drop_off_type")
@@ -159,7 +159,7 @@ def _times_s(rows: list[_Row], remarks: list[str]) -> list[tuple[int, int]]:
 
 
 def _repeats(known: dict[int, tuple[int, int]]) -> set[int]:
-    """The stops that copy another's time, too many in a row to come of rounding to minutes."""
+    """Find stops that copy another's time, too many in a row to come of rounding to minutes."""
     repeats = set()
     for _, group in groupby(known, key=known.__getitem__):
         if len(stops := list(group)) > _MOST_STOPS_IN_A_MINUTE:
@@ -168,13 +168,13 @@ def _repeats(known: dict[int, tuple[int, int]]) -> set[int]:
 
 
 def interpolate_s(from_s: int, to_s: int, along: list[float]) -> list[int]:
-    """The times at the inner points of `along`, at a steady speed."""
+    """Return the times at the inner points of `along`, at a steady speed."""
     speed = (to_s - from_s) / (along[-1] - along[0])
     return [from_s + round(speed * (point - along[0])) for point in along[1:-1]]
 
 
 def distances_along(stations: list[Station]) -> list[float]:
-    """From station to station as the crow flies, or in equal steps without positions."""
+    """Add up the straight distances from station to station, or equal steps without positions."""
     positions = [station.position for station in stations if station.position]
     if len(positions) < len(stations):
         return list(range(len(stations)))

@@ -1,4 +1,4 @@
-"""The track that stopping patterns trace: which hops are sections, and which pass stations."""
+"""Trace the track from stopping patterns: which hops are sections, and which pass stations."""
 
 import heapq
 from collections import defaultdict
@@ -38,7 +38,7 @@ def shares_track(pattern: Pattern, hops: Collection[Hop], stations: set[Station]
 
 
 def hop_times_s(trips: Iterable[Trip | Working]) -> dict[Hop, int]:
-    """The median time from one call to the next, the same both ways."""
+    """Return the median time from one call to the next, the same both ways."""
     times_s = defaultdict(list)
     for trip in trips:
         for one, other in pairwise(trip.calls):
@@ -48,7 +48,7 @@ def hop_times_s(trips: Iterable[Trip | Working]) -> dict[Hop, int]:
 
 
 def _missing_links(trips: Sequence[Trip], workings: Iterable[Working]) -> dict[Hop, int]:
-    """The workings' hops between stations that the trips serve by turns, as in skip-stop working.
+    """Find the workings' hops between stations served by turns, as in skip-stop working.
 
     No trip calls at both, but the trips that call at each part before them and meet again after.
     """
@@ -109,11 +109,11 @@ class Track:
             self._lay_as_one_line(pair)
 
     def way(self, pattern: Pattern) -> Pattern:
-        """The pattern with the stations that it passes."""
+        """Return the pattern with the stations that it passes."""
         return _along(pattern, self._ways)
 
     def find(self, name: str, option: str) -> Station:
-        """The station with this name or id."""
+        """Find the station with this name or id."""
         for same in (str, fold):
             found = [at for at in self.beside if same(name) in map(same, (at.name, *at.aliases))]
             if len(found) == 1:
@@ -125,7 +125,7 @@ class Track:
         raise InputError(f"{option} {name}: the route has no such station in these hours. {known}")
 
     def path_through(self, stations: list[Station]) -> Pattern:
-        """The quickest path that takes in these stations in order."""
+        """Return the quickest path that takes in these stations in order."""
         path: Pattern = (stations[0],)
         for number, goal in enumerate(stations[1:], 1):
             barred = {*path, *stations[number + 1 :]}
@@ -175,7 +175,7 @@ class Track:
     def _quickest(
         self, ends: Hop, barred: Collection[Station] = (), *, as_a_train: bool = False
     ) -> Pattern:
-        """Empty if there is none. `as_a_train`, it has a station between and never doubles back."""
+        """Find the quickest way, if any. `as_a_train`, it has a stop between and never reverses."""
         tickets = count()
         queue: list[tuple[int, int, Pattern]] = [(0, next(tickets), ends[:1])]
         seen = {ends} if as_a_train else set()

@@ -1,4 +1,4 @@
-"""The trips that run in a stretch of time, with frequencies and neighbouring days spelt out."""
+"""List the trips that run in a stretch of time, spelling out frequencies and neighbouring days."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
@@ -22,7 +22,7 @@ Pattern = tuple[Station, ...]
 
 
 class TripRecord(NamedTuple):
-    """A row of `trips.txt`."""
+    """This is a row of `trips.txt`."""
 
     route: str
     service: str
@@ -31,7 +31,7 @@ class TripRecord(NamedTuple):
 
 
 class Band(NamedTuple):
-    """A row of `frequencies.txt`."""
+    """This is a row of `frequencies.txt`."""
 
     start_s: int
     end_s: int
@@ -45,7 +45,7 @@ class Band(NamedTuple):
 
 
 class RunningDay(NamedTuple):
-    """A service day: how many days after the chosen one, when its clock starts, and its trips."""
+    """This is a service day, with how many days later it is, its clock's start and its trips."""
 
     days_later: int
     offset_s: int
@@ -54,7 +54,7 @@ class RunningDay(NamedTuple):
 
 @dataclass(frozen=True)
 class Trip:
-    """One train's journey, on the chosen day's clock."""
+    """A trip is one train's journey, on the chosen day's clock."""
 
     name: str
     id: str
@@ -71,7 +71,7 @@ class Trip:
 
 
 class Working(NamedTuple):
-    """A row of `trips.txt` over its whole day: its calls are made once for each shift in time."""
+    """This is a row of `trips.txt` over its whole day. Its calls are made once for each shift."""
 
     route: str
     service: str
@@ -81,7 +81,7 @@ class Working(NamedTuple):
 
 
 def read_trips(feed: Feed, routes: Collection[str]) -> tuple[dict[str, TripRecord], Calendar]:
-    """The trips by id, and the calendar of their services."""
+    """Return the trips by id, and the calendar of their services."""
     records: dict[str, TripRecord] = {}
     first_lines: dict[str, int] = {}  # by service
     required = ("trip_id", "route_id", "service_id")
@@ -104,7 +104,7 @@ def read_trips(feed: Feed, routes: Collection[str]) -> tuple[dict[str, TripRecor
 
 
 def read_frequencies(feed: Feed, trip_ids: Collection[str]) -> dict[str, list[Band]]:
-    """The bands of each trip that has any."""
+    """Return the bands of each trip that has any."""
     bands = defaultdict(list)
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for line, (trip, start, end, headway, exact) in feed.rows(
@@ -174,7 +174,7 @@ def _journeys(
 def _starts_s(
     leaves_s: int, bands: list[Band], from_s: float, to_s: float
 ) -> dict[int, Band | None]:
-    """A trip's starts between two times. Where bands overlap, the one that began last holds."""
+    """List a trip's starts between two times. Of bands that overlap, the later one holds."""
     if not bands:
         return {leaves_s: None} if from_s <= leaves_s <= to_s else {}
     found: dict[int, Band | None] = {}
@@ -209,7 +209,7 @@ def workings(
 
 
 def with_eased_seams(trips: Sequence[Trip], headway_s: int) -> tuple[list[Trip], list[Trip]]:
-    """The trips, and those among them that were moved to run `headway_s` ahead of the next.
+    """Return the trips, and those of them that were moved to run `headway_s` ahead of the next.
 
     What is left of a band after its last whole headway can be a few seconds. Without
     `exact_times` the feed promises no time of departure, so that train may leave sooner.
@@ -235,7 +235,7 @@ def _shifted(calls: tuple[Call, ...], by_s: int) -> tuple[Call, ...]:
 def without_copies(
     trips: Sequence[Trip], preferred: Collection[str]
 ) -> tuple[list[Trip], list[tuple[Trip, Trip]]]:
-    """The trips, and apart from them each one whose every departure another makes, with that other.
+    """Return the trips, and apart each one whose every departure another makes, with that other.
 
     Of two that are alike, the one on a `preferred` route is kept.
     """

@@ -1,4 +1,4 @@
-"""Where trains can turn, as far as the ends of the feed's trips show it."""
+"""Find where trains can turn, as far as the ends of the feed's trips show it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ _FEWEST_THROUGH_TRAINS = 3  # with fewer, a day has no first and last trains to 
 def infer_turnbacks(
     layout: Layout, names: Mapping[Station, str], workings: Sequence[Working], trips: Sequence[Trip]
 ) -> tuple[Inferred, list[str]]:
-    """Where trains that use the line's track start or end, and where its routes part."""
+    """Find where trains that use the line's track start or end, and where its routes part."""
     on_line, beside = set(layout.stations), layout.track.beside
     patterns = {each.pattern for each in workings}
     patterns = {each for each in patterns if shares_track(each, layout.sections, on_line)}
@@ -83,7 +83,7 @@ def infer_turnbacks(
 def _trip_ends(
     workings: Sequence[Working], on_line: set[Station], step: int
 ) -> Iterator[tuple[Station, bool]]:
-    """Where each trip starts, and whether it does so before any train has come from a terminal.
+    """Yield where each trip starts, and whether that is before any train comes from a terminal.
 
     Such a train has stood at a platform overnight, or has come there empty. With a `step` of -1
     time runs backwards, which finds the ends of the day's last trains.

@@ -2,6 +2,8 @@
 
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 import turnback
 from tests.gtfs.feeds import STOPS, imported, layout, notices, paths, trip, write_feed
@@ -77,3 +79,15 @@ def test_a_closure_stops_both_directions_unless_one_is_named(feed, tmp_path, dir
     calls = pd.read_csv(study.save(tmp_path / "out", report=False) / "calls.csv")
     during = calls[calls["departure_s"].between(8 * 3600 + 25 * 60, 8 * 3600 + 49 * 60)]
     assert set(during[during["station"].isin(["Ctown", "Dtown"])]["direction"]) == running
+
+
+@settings(max_examples=20, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@given(served=st.lists(st.sampled_from(["out", "back", "out back"]), min_size=5, max_size=5))
+def test_any_mix_of_one_way_stations_on_a_straight_line_is_that_line(tmp_path_factory, served):
+    out, back = (
+        "AB" + "".join(at for at, ways in zip("CDEFG", served, strict=True) if way in ways) + "XY"
+        for way in ("out", "back")
+    )
+    line = imported(write_feed(tmp_path_factory.mktemp("feed"), spaced([out, back[::-1]])))
+    assert layout(line) in (["ABCDEFGXY"], ["YXGFEDCBA"])
+    assert (line.summary["turnbacks"], line.summary["deviation"]["trips"]) == ([], 0)

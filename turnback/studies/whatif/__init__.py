@@ -1,1 +1,1 @@
-"""What-if studies: a grid of cases, each checked, run wherever there are cores, and stored."""
+"""Run what-if studies, in which each case of a grid is checked, run on any core, and stored."""

@@ -24,7 +24,7 @@ _TIME = re.compile(r"\s*\d+:\d\d(:\d\d(\.\d+)?)?\s*")
 
 
 class Situation(NamedTuple):
-    """What really happens, and the closures as the controller was told of them."""
+    """This holds what really happens, and the closures as the controller was told of them."""
 
     scenario: Scenario
     announced: tuple[Disruption, ...]
@@ -40,7 +40,7 @@ class Situation(NamedTuple):
 
 @dataclass(frozen=True)
 class ScenarioSource:
-    """A scenario file, read once."""
+    """This is a scenario file, which is read only once."""
 
     path: Path
     document: dict[str, Any]
@@ -54,7 +54,7 @@ class ScenarioSource:
         return cls(path, read_toml(path), Memo())
 
     def situation(self, overrides: Mapping[str, Any]) -> Situation:
-        """Raises InputError that names the key and the cure."""
+        """Load a case, or raise an InputError that names the key and the cure."""
         ours = {key: value for key, value in overrides.items() if _is_closure_key(key)}
         theirs = {key: value for key, value in overrides.items() if key not in ours}
         document = apply_overrides(self.document, with_files_found(theirs, self.path.parent))

@@ -1,4 +1,4 @@
-"""Which plans each case of a sweep runs, and which of them its row reports.
+"""Decide which plans each case of a sweep runs, and which of them its row reports.
 
 `response` is the dispatcher's answer to the case, `optimized` a search's, and `brief` the standing
 orders chosen for it. `kept` is the old plan or brief: the one given, or else the one for the
@@ -139,7 +139,7 @@ class Comparison:
         return Order(checked, method, self._sampling, read_plan=read_plan)
 
     def _misfit(self, content: bytes, checked: CheckedCase) -> str | None:
-        """Why the plan cannot run in this case. Cases with one railway are checked once."""
+        """Say why the plan cannot run in this case. Cases with one railway are checked once."""
         key = digest(content), checked.digest if self._keeps_a_brief else checked.railway_digest
         if key not in self._misfits:
             scenario = checked.scenario()

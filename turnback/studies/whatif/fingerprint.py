@@ -1,4 +1,4 @@
-"""Digests of content, which key the store: equal inputs give equal keys in any process."""
+"""Make the digests that key the store. Equal inputs give equal keys in any process."""
 
 import hashlib
 from dataclasses import fields, is_dataclass, replace

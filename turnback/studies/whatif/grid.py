@@ -1,4 +1,4 @@
-"""The cases of a study: every combination of the values of its axes."""
+"""List the cases of a study, which are every combination of the values of its axes."""
 
 import itertools
 import math
@@ -13,7 +13,7 @@ from turnback.studies.whatif.values import MAX_CASES, Label, label_of, parse_val
 
 @dataclass(frozen=True)
 class Axis:
-    """One thing that varies. For each label, `changes` has the keys that it sets."""
+    """An axis is one thing that varies. For each label, `changes` has the keys that it sets."""
 
     key: str
     labels: list[Label]

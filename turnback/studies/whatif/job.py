@@ -1,4 +1,4 @@
-"""One unit of work: a scenario, run one way over all replications. It needs no file."""
+"""Do one unit of work, which is a scenario run one way over all replications, with no file."""
 
 import csv
 import io
@@ -34,7 +34,7 @@ from turnback.studies.whatif.workbench import Workbench
 
 @dataclass(frozen=True)
 class Method:
-    """How the trains are run. With nothing given, as the scenario's closures say."""
+    """A method says how the trains are run. By default, that is as the scenario's closures say."""
 
     response: Response | None = None  # in place of the scenario's own
     picks_response: bool = False  # the best of the plain ones, and of the brief if one is given
@@ -120,7 +120,7 @@ def _answered(scenario: Scenario, response: Response | None) -> Scenario:
 
 
 class _Misinformed:
-    """A controller who answers the closures as they were announced."""
+    """This controller answers the closures as they were announced."""
 
     def __init__(
         self, scenario: Scenario, announced: tuple[Disruption, ...], evaluator: Evaluator

@@ -1,4 +1,4 @@
-"""The outcome of `whatif` or `playbook`."""
+"""Hold the outcome of `whatif` or `playbook`."""
 
 import os
 import warnings
@@ -24,7 +24,7 @@ class CaseFailedWarning(UserWarning):
 
 
 class WhatIf:
-    """Results as DataFrames. Each begins with the case's number and a column per varied key."""
+    """The results are DataFrames. Each begins with the case's number and the varied keys."""
 
     def __init__(self, findings: WhatIfFindings, source: ScenarioSource) -> None:
         self._findings, self._source = findings, source
@@ -39,52 +39,52 @@ class WhatIf:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """What `summary.json` holds."""
+        """Return what `summary.json` holds."""
         return summarize(self._findings, self._tables)
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What to know about how the input was read and the result reached."""
+        """List what to know about how the input was read and the result reached."""
         return self._findings.notices
 
     @property
     def failures(self) -> list[str]:
-        """A sentence for each case that failed."""
+        """Return a sentence for each case that failed."""
         return self._findings.failures
 
     @property
     def reused(self) -> int:
-        """How many cases were in the store already."""
+        """Count how many cases were in the store already."""
         return sum(case.was_stored for case in self._findings.cases)
 
     @property
     def results(self) -> pd.DataFrame:
-        """A row per case: means, their intervals, and paired differences from the base case."""
+        """Return a row per case, with means, intervals and paired differences from the base."""
         return self._tables.results.copy()
 
     @property
     def base(self) -> pd.Series:
-        """The base case, with the columns of `results`."""
+        """Return the base case, with the columns of `results`."""
         return pd.Series(self._tables.base)
 
     @property
     def stations(self) -> pd.DataFrame:
-        """A row per case, station and direction."""
+        """Return a row per case, station and direction."""
         return self._tables.stations.copy()
 
     @property
     def replications(self) -> pd.DataFrame:
-        """A row per case and replication."""
+        """Return a row per case and replication."""
         return self._tables.replications.copy()
 
     @property
     def thresholds(self) -> pd.DataFrame:
-        """The demand at which each platform is first in trouble. Empty unless demand varies."""
+        """Return the demand at which each platform is first in trouble, if demand varies."""
         return self._tables.thresholds.copy()
 
     @property
     def ranking(self) -> pd.DataFrame:
-        """The sections, the worst first, for each duration. Empty unless this is a playbook."""
+        """Return a playbook's sections, the worst first, for each duration. A sweep has none."""
         return self._tables.ranking.copy()
 
     def overrides(self, case: int) -> dict[str, Any]:

@@ -28,7 +28,7 @@ _SIMPY_SLOWNESS = 25
 
 @dataclass(frozen=True, eq=False)
 class Order:
-    """A job that is loaded only if, and when, it must be run."""
+    """An order is a job that is loaded only if, and when, it must be run."""
 
     checked: CheckedCase
     method: Method
@@ -53,7 +53,7 @@ class Order:
 
     @property
     def place_in_queue(self) -> tuple[bool, float]:
-        """Long jobs first, lest one be left to the end. Those of one demand share their draws."""
+        """Put long jobs first, so that none is left to the end. One demand's jobs share draws."""
         is_long = self.method.search is not None or self.method.finds_brief
         return not is_long, self.checked.replication_s
 

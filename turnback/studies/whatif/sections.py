@@ -1,4 +1,4 @@
-"""`playbook`: one incident at each place in turn, and the best response to each."""
+"""Make a playbook, which has one incident at each place in turn and the best response to each."""
 
 import os
 from collections.abc import Iterable

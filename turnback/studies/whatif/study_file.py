@@ -1,4 +1,4 @@
-"""A study file: the arguments of `whatif` or `playbook`, in TOML."""
+"""Read a study file, which has the arguments of `whatif` or `playbook` in TOML."""
 
 import os
 from collections.abc import Iterator, Mapping

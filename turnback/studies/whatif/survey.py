@@ -42,7 +42,7 @@ class CheckedCase:
 
 
 def check_case(source: ScenarioSource, case: Case) -> CheckedCase:
-    """Raises InputError that names the case."""
+    """Check one case, and raise an InputError that names it if it cannot be run."""
     try:
         situation = source.situation(case.overrides)
     except InputError as error:

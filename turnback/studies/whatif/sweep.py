@@ -1,4 +1,4 @@
-"""`whatif`: run a scenario over a grid of changes."""
+"""Run a scenario over a grid of changes, for the `whatif` command."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,4 +1,4 @@
-"""What a worker keeps from one job to the next."""
+"""Hold what a worker keeps from one job to the next."""
 
 from dataclasses import fields, replace
 
