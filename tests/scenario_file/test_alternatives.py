@@ -21,7 +21,7 @@ def green(**keys):
         ([green(stations=list("ACA"))], "alternative.stations", "one way only"),
         ([green(run_s=[60, 60])], "alternative.run_s", "Give 1, one from each stop to the next"),
         ([green(capacity=None)], "alternative[0].capacity", "Add this key"),
-        ([green(headway_s=0)], "alternative[0].headway_s", "or equal to 1"),
+        ([green(headway_s=0)], "alternative[0].headway_s", "at least 1"),
         ([green(headway_s=1)], "alternative.headway_s", "is in seconds"),
         ([green(), green()], "alternative[1].name", "a name of its own"),
     ],

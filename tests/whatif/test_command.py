@@ -110,7 +110,7 @@ def test_three_ways_to_a_playbook(command, tmp_path):
         (("--overrun=15min",), "give minutes"),
         (("--playbook=10", "--vary=demand.scale=1"), "makes its own cases"),
         (("--playbook=10,10",), "given twice"),
-        (("--playbook=0",), "duration_s"),
+        (("--playbook=0",), "give minutes, from 0.02"),
         (("--playbook=10", "--start=noon"), "not a time"),
         (("--overrun=1", "--start=08:00"), "disruption.at"),
         (("--overrun=1", "--store=closure.csv"), "another --store"),

@@ -213,7 +213,7 @@ def test_more_demand_keeps_every_passenger(tenths, seed):
         ({"vary": {"response": ["held"]}}, "Did you mean 'hold'"),
         ({"vary": {"a": range(101), "b": range(100)}}, "10,100 cases"),
         ({"vary": {"demand.scale": [1]}, "variants": {"x": {"demand.scale": 2}}}, "twice"),
-        ({"overrun_s": [-600]}, "above -600"),
+        ({"overrun_s": [-600]}, "more than -10 min"),
         ({"overrun_s": [60], "overrides": {"disruption": []}}, "no closure"),
         ({"overrun_s": [60], "generations": 5}, "Add --optimize"),
         ({"overrun_s": [60], "replicatons": 5}, "unknown key"),
