@@ -39,7 +39,7 @@ def in_a_search(scenario: turnback.Scenario) -> Callable[[turnback.Brief], objec
         judge = released._Judge(released.Controller(scenario), 1, 0, Event())
         judge.measure_against(())
         rank = judge.rank
-    return lambda brief: rank(load_brief(brief, scenario))
+    return lambda brief: rank(load_brief(brief, scenario).orders)
 
 
 def median_s(score: Callable[[turnback.Brief], object]) -> float:

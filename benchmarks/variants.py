@@ -7,8 +7,7 @@ from typing import Any
 from scenarios.load import load_scenario
 from scenarios.model import Scenario
 from sim.control.controller import Controller
-from sim.files.brief_file import brief_from_document
-from sim.orders.brief import Brief
+from sim.files.brief_file import record_from_document
 
 PLAIN = {"line.safe_crowd": [], "measures": {}, "behaviour": {}}
 _ON_THE_BRANCH, _JUNCTION = 4, "Datunludong"
@@ -50,7 +49,7 @@ def with_measures(times: int = 1) -> Controller:
     """The branched line under a brief that turns trains, keeps people back and limits entries."""
     scenario = more_passengers(branched(**_MEASURES), times)
     orders = tomllib.loads(_BRIEF.format(per_minute=60 * times))
-    return Controller(scenario, Brief(brief_from_document(orders, scenario, "")))
+    return record_from_document(orders, scenario, "").controller(scenario)
 
 
 def more_passengers(scenario: Scenario, times: int) -> Scenario:

@@ -1,4 +1,4 @@
-"""The `[feed]` table: what a GTFS export needs to know and the simulation does not."""
+"""The `[feed]` table: what GTFS and GTFS-Realtime need to know, and the simulation does not."""
 
 import datetime
 import zoneinfo
@@ -71,3 +71,4 @@ class FeedTable(BaseModel):
     route_id: Annotated[str, Field(pattern=r"\S", coerce_numbers_to_str=True, strict=False)] = "1"
     route_name: Annotated[str, Field(pattern=r"\S")] | None = None
     route_type: Annotated[int, Field(ge=0, le=1702)] = 1
+    trips: str | None = None  # the file with the feed's own ids, which the import writes

@@ -12,6 +12,7 @@ from scenarios.derived import Derived
 from scenarios.disruptions import Disruption
 from scenarios.feed_table import FeedTable
 from scenarios.schema import Behaviour, Measures, Rules
+from scenarios.sightings import NO_SIGHTINGS, Sightings
 from scenarios.track import DIRECTIONS, DOWN, UP, Line
 from scenarios.ways import Ways, find_ways
 
@@ -163,6 +164,8 @@ class Scenario:
     spares_at: tuple[int, ...] = ()
     now_s: float | None = None  # when planning again: nothing before it may change
     alternatives: tuple[Alternative, ...] = ()
+    sightings: Sightings = NO_SIGHTINGS  # where the trains really are, if that is known
+    feed_trips_csv: bytes = field(default=b"", repr=False)  # the file that `feed.trips` names
     derived: Derived = field(default_factory=Derived, repr=False, compare=False)
 
     @property

@@ -28,6 +28,7 @@ _REPLACES = {
 }
 FILE_KEYS = {
     "service.timetable",
+    "feed.trips",
     *(f"demand.{key}" for key in ("od", "counts", "passengers", "exits", "aliases", "network")),
 }
 _STEP = re.compile(r'"([^"]*)"|([^.\[\]]+)')

@@ -15,6 +15,7 @@ from scenarios.notices import scenario_notices
 from scenarios.other_ways import make_alternatives, make_buses
 from scenarios.schema import Rules, ScenarioFile
 from scenarios.service import planned_trips
+from scenarios.tables.text import read_bytes
 
 
 def resolve(file: ScenarioFile, folder: Path, default_name: str, memo: Memo) -> Scenario:
@@ -39,6 +40,7 @@ def resolve(file: ScenarioFile, folder: Path, default_name: str, memo: Memo) -> 
         accounting=file.accounting,
         recovery_s=file.optimize.recovery_s,
         feed=file.feed,
+        feed_trips_csv=read_bytes(folder / file.feed.trips) if file.feed.trips else b"",
         behaviour=file.behaviour,
         measures=file.measures,
         spares_at=tuple(line.index(name, "rules.spares_at") for name in file.rules.spares_at),

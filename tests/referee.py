@@ -66,7 +66,10 @@ def check_rules(scenario, run):
 def _check_tracks(scenario, calls):
     line, stays, homes = scenario.line, defaultdict(list), fleet_homes(scenario)
     for vehicle, day in grouped(calls, lambda call: call.vehicle).items():
-        assert day[0].station == homes[vehicle]
+        if vehicle < len(homes):
+            assert day[0].station == homes[vehicle]
+        else:
+            assert scenario.sightings and day[0].station in scenario.sidings
         assert day[-1].station in scenario.sidings
         for before, call in pairwise(day):
             stay = before.departure, call.arrival

@@ -7,12 +7,10 @@ from optimize.briefs.judge import Judge
 from optimize.briefs.menu import Menu, without
 from optimize.objective import Objective
 from sim.engines.figures import EXCESS_CROWD, WAITING_S
-from sim.orders.order import CrowdOrder, Order, Orders
+from sim.orders.order import Order, Orders
 
 MOST_ORDERS = 10  # for the incidents that are answered together
-# Costs are shares of the waiting.
-_COST_OF_A_CLAUSE, _COST_OF_A_STATION = 1e-3, 2e-5
-_LEAST_GAIN = 1e-3  # of a move that does not make the brief simpler
+_LEAST_GAIN = 1e-3  # as a share of the waiting, for a move that makes the brief no simpler
 _SCREENING_SLACK = 9e-4  # a brief may look this much worse before all durations are played
 _SUGGESTIONS_CONFIRMED = 3
 
@@ -34,7 +32,7 @@ class Descent:
         figures, reference = (judge.figures(each, durations_s) for each in (orders, self.reference))
         objective = Objective.against(reference, is_random=judge.start.scenario.is_random)
         violations = objective.ranks(figures[None])[0, :EXCESS_CROWD]
-        cost = figures[WAITING_S] / max(reference[WAITING_S], 1) + _cost_of_reading(orders)
+        cost = figures[WAITING_S] / max(reference[WAITING_S], 1) + self.menu.cost_of_telling(orders)
         cost += self.weight * figures[EXCESS_CROWD] / judge.least_limit
         return *violations.tolist(), float(cost)
 
@@ -80,7 +78,10 @@ class Descent:
         """Play more and more of the durations, and stop as soon as the orders look worse."""
         if not self._may_try(orders):
             return False
-        judge, is_simpler = self.judge, _cost_of_reading(orders) < _cost_of_reading(than)
+        judge, is_simpler = (
+            self.judge,
+            self.menu.cost_of_telling(orders) < self.menu.cost_of_telling(than),
+        )
         for durations_s, slack in (
             ([judge.announced_s], _SCREENING_SLACK),
             ([judge.announced_s, judge.durations_s[-1]], _SCREENING_SLACK / 4),
@@ -92,11 +93,3 @@ class Descent:
                 return False
         self.accepted.append(orders)
         return True
-
-
-def _cost_of_reading(orders: Orders) -> float:
-    """An order must earn its place, and a stretch of stations is easier than scattered ones."""
-    lists = [each.stations for each in orders if isinstance(each, CrowdOrder)]
-    breaks = sum(station - 1 not in stations for stations in lists for station in stations[1:])
-    clauses = sum(each.clauses for each in orders) + breaks
-    return _COST_OF_A_CLAUSE * clauses + _COST_OF_A_STATION * sum(map(len, lists))

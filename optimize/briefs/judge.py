@@ -49,6 +49,7 @@ class Judge:
         self._late, self.draws = typical_draws(watchful, seed, wanted if scenario.is_random else 1)
         self._played: dict[tuple[Orders, float], Played] = {}
         self._dispatched: set[tuple[Policy, float]] = set()
+        self._last_trip_s = max(trip.departure_s[0] for trip in scenario.trips)
         self._last_starts_s: dict[float, float] = {}
         self._passengers: dict[tuple, Passengers] = {}
 
@@ -104,13 +105,12 @@ class Judge:
     def _play(self, orders: Orders, duration_s: float) -> Played:
         """Trips are planned only as far into the day as anybody has needed them so far."""
         scenario = lasting(self.start.scenario, duration_s)
-        last_trip_s = max(trip.departure_s[0] for trip in scenario.trips)
         while True:
             last_start_s = self._last_starts_s.get(
                 duration_s, scenario.period.end_s + _PAST_LAST_PASSENGER_S
             )
             policy: Policy = Brief(orders)
-            if last_start_s <= last_trip_s:
+            if last_start_s <= self._last_trip_s:
                 policy = EndingEarly(policy, to_ms(last_start_s))
             controller = Controller(scenario, policy, self.start.evaluator, self.start.history)
             played = self._play_plan(controller.scenario, controller.plan(self._late))
@@ -118,7 +118,7 @@ class Judge:
                 (policy.for_trains, duration_s) not in self._dispatched
             )
             self._dispatched.add((policy.for_trains, duration_s))
-            if played.is_cleared or last_start_s > last_trip_s:
+            if played.is_cleared or last_start_s > self._last_trip_s:
                 return played
             self._last_starts_s[duration_s] = last_start_s + _PAST_LAST_PASSENGER_S
 
@@ -138,5 +138,5 @@ def any_day_plan_of(start: Controller, orders: Sequence[Order]) -> Plan:
         SlowZone(at.low, at.high, at.start_s, at.end_s, "hold", via=at.via, notice_s=at.notice_s)
         for at in start.scenario.disruptions
     )
-    scenario = replace(start.scenario, disruptions=harmless)
+    scenario = replace(start.on_a_normal_day().scenario, disruptions=harmless)
     return Controller(scenario, Brief(dwells), start.evaluator).plan()

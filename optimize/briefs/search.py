@@ -11,6 +11,7 @@ from optimize.briefs.local_search import LocalSearch
 from optimize.briefs.menu import Menu
 from optimize.news import news_of
 from optimize.objective import Objective, little_gain_s
+from scenarios.model import Scenario
 from sim.control.controller import Controller
 from sim.dispatch.responses import StandardResponse
 from sim.engines.figures import AVOIDABLE_STUCK_S, WAITING_S
@@ -18,7 +19,7 @@ from sim.orders.brief import Brief
 from sim.orders.catalogue import in_reading_order
 from sim.orders.kinds.hold_at_platforms import HoldAtPlatforms
 from sim.orders.kinds.single_track import WorkSingleTrack
-from sim.orders.order import Orders
+from sim.orders.order import Order, Orders
 from sim.orders.situation import Situation
 from sim.passengers.draws import Stream, generator
 
@@ -35,14 +36,15 @@ def find_brief(
     effort: float = 1,
     limit_s: float | None = None,
     keeps_response: bool = False,
+    standing: Orders = (),
 ) -> Orders:
     """Return the best orders that are found for the incidents of `start`'s scenario.
 
     Each incident is answered in turn, knowing nothing of later ones. `on_first` is called once, as
     soon as there are orders that the brief is sure to keep. Setting `interrupt`, or passing
     `limit_s`, ends the search with the best so far.
-    With `keeps_response`, the orders only refine each incident's own
-    `response`, and trust its announced end.
+    With `keeps_response`, the orders only refine each incident's own `response`, and trust its
+    announced end. Each order that is `standing` is kept, unless changing it clearly pays.
     """
     brief: Orders = ()
     deadline_s = time.monotonic() + (limit_s or math.inf)
@@ -56,15 +58,18 @@ def find_brief(
         judge = Judge(start.under(Brief(brief)).facing(so_far), seed, as_announced=keeps_response)
         situations = situations_of(judge, brief, answered)
         kept = {at.number: so_far.disruptions[at.number].response for at in situations}
-        fixed = made_safe(judge, situations, brief)
+        given = tuple(each for each in standing if answered <= each.incident < known)
+        settled = tuple(each for each in given if _is_settled(each, so_far))
+        fixed = made_safe(judge, situations, (*brief, *settled))
         if on_first and fixed and not answered:
             on_first(fixed)
             on_first = None
-        menu = Menu(situations, fixed, responses=kept if keeps_response else {})
+        menu = Menu(situations, fixed, responses=kept if keeps_response else {}, standing=given)
+        unchanged = tuple(dict.fromkeys((*fixed, *given)))
         search = LocalSearch(judge, menu, effort * most_work(start), must_stop)
-        found = search.best_from(fixed, generator(seed, Stream.SEARCH, 2), effort)
-        if not (keeps_response or _is_worth_giving(judge, found, fixed)):
-            found = fixed
+        found = search.best_from(unchanged, generator(seed, Stream.SEARCH, 2), effort)
+        if not (keeps_response or _is_worth_giving(judge, found, unchanged)):
+            found = unchanged
         brief, answered = in_reading_order(made_safe(judge, situations, found)), known
     if on_first:
         on_first(brief)
@@ -108,6 +113,11 @@ def made_safe(judge: Judge, situations: list[Situation], orders: Orders) -> Orde
         judge.figures_if(orders, each)[AVOIDABLE_STUCK_S] for each in (overrun_s, judge.announced_s)
     )
     return held if strands else orders
+
+
+def _is_settled(order: Order, scenario: Scenario) -> bool:
+    """A standing order is not open to change if it has run out, or keeps trains out of tunnels."""
+    return isinstance(order, HoldAtPlatforms) or order.is_over(scenario, scenario.now_s or 0)
 
 
 def _is_worth_giving(judge: Judge, orders: Orders, fewest: Orders) -> bool:

@@ -9,6 +9,7 @@ from optimize.retiming.chains import headway_max_s, make_chains
 from scenarios.model import Scenario
 from sim.dispatch.dispatcher import normal_plan
 from sim.network.durations import recovery_window_ms
+from sim.network.seen_trains import SeenTrains
 from sim.network.units import LONG_AGO_MS, NONE, Ints, to_ms
 from sim.plan.calls import Halt
 from sim.plan.plan import Plan
@@ -27,7 +28,7 @@ class Space:
 
     def __init__(self, scenario: Scenario, plan: Plan, normal: Plan | None = None) -> None:
         from_ms, until_ms = recovery_window_ms(scenario)
-        floor_ms = _floors_ms(scenario, plan, normal, from_ms)
+        floor_ms = np.maximum(_floors_ms(scenario, plan, normal, from_ms), _seen_ms(scenario, plan))
         self.plan = plan = plan.retimed(
             earliest_departure_ms=np.maximum(plan.earliest_departure_ms, floor_ms)
         )
@@ -127,6 +128,16 @@ def _floors_ms(scenario: Scenario, plan: Plan, normal: Plan | None, from_ms: int
     planned_ms = carried(normal.departure_ms, normal, plan, LONG_AGO_MS)
     floor_ms = np.minimum(planned_ms - to_ms(early_max_s), plan.departure_ms)
     return np.where(plan.departure_ms >= from_ms, floor_ms.clip(LONG_AGO_MS), LONG_AGO_MS)
+
+
+def _seen_ms(scenario: Scenario, plan: Plan) -> Ints:
+    """By call, return the soonest that its train can leave, from where it was seen to be."""
+    floor_ms = np.full(len(plan), LONG_AGO_MS)
+    if seen := SeenTrains.of(scenario, plan.sightings):
+        for call in np.flatnonzero(plan.is_first).tolist():
+            if train := seen.get(plan.routes[call]):
+                floor_ms[call] = train.leaves_ms.get(0, LONG_AGO_MS)
+    return floor_ms
 
 
 def carried(values: Ints, source: Plan, target: Plan, otherwise: Ints | int) -> Ints:

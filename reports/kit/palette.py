@@ -11,7 +11,13 @@ INCIDENTS = {"closure": CLOSURE, "slow": GREEN, "station": INK, "delay": "#e0102
 HEAT = ("#ffffff", "#fdeec3", "#f9b95c", "#e8702a", "#b02a3a", "#4a1044")
 LOAD = ("#a9c6dc", "#5ba3d4", "#1f6cb0", "#12295c")
 
-_PLANS = {"hold": VERMILION, "short-turn": ORANGE, "baseline": ORANGE, "none": GREY}
+_PLANS = {
+    "hold": VERMILION,
+    "short-turn": ORANGE,
+    "baseline": ORANGE,
+    "none": GREY,
+    "unchanged": PURPLE,
+}
 
 
 def plan_colour(name: str) -> str:

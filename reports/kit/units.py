@@ -17,6 +17,7 @@ _PLAN_TITLES = {
     "optimized": "Optimised",
     "none": "No disruption",
     "plan": "Given plan",
+    "unchanged": "Earlier orders",
 }
 
 

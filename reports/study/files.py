@@ -3,7 +3,8 @@
 import pandas as pd
 
 from reports.kit.formats import csv_bytes, json_text
-from reports.study.findings import Findings
+from reports.study.brief_text import brief_toml
+from reports.study.findings import BRIEF, Findings
 from reports.study.gtfs_feed import gtfs_feed
 from reports.study.summary import summarize
 from reports.study.tables import simulated
@@ -11,9 +12,10 @@ from reports.study.tables.measures import measures_table
 from reports.study.tables.orders import new_times_table, orders_table
 from reports.study.tables.other_ways import alternatives_table
 from reports.study.tables.stuck import stuck_table
-from reports.study.words.brief import brief_toml, station_orders
+from reports.study.words.brief import station_orders
 
 _FIGURES = ("time-distance", "plans", "crowd", "stranded", "loads", "convergence")
+_OF_RUN = ("brief.toml", "trip-updates.pb", "alerts.pb")
 
 
 def file_names(command: str, *, trace: bool = False, report: bool = True) -> list[str]:
@@ -24,7 +26,7 @@ def file_names(command: str, *, trace: bool = False, report: bool = True) -> lis
     if command != "simulate":
         names += ["stations-by-plan.csv", "convergence.csv"]
     if command != "optimize":
-        names += ["station-orders.csv", *["brief.toml"] * (command == "run")]
+        names += ["station-orders.csv", *_OF_RUN * (command == "run")]
     if report:
         names += ["report.html", "stations.xlsx"]
         names += [f"figures/{name}.{kind}" for name in _FIGURES for kind in ("svg", "png")]
@@ -66,8 +68,12 @@ def study_files(
         frames["rides.csv"] = simulated.rides_table(chosen)
     files = {name: csv_bytes(frame) for name, frame in frames.items()}
     files["gtfs.zip"] = gtfs_feed(scenario, plan)
-    if findings.command == "run" and findings.brief is not None:
-        files["brief.toml"] = brief_toml(scenario, findings.brief).encode()
+    if findings.command == "run" and findings.record:
+        files["brief.toml"] = brief_toml(scenario, findings.record).encode()
+        if scenario.feed_trips_csv and scenario.feed.date:
+            from reports.study.realtime_feed import realtime_files  # protobuf is slow to load
+
+            files |= realtime_files(scenario, findings.results[BRIEF].first.plan)
     if report:
         files |= _report_files(findings, orders)
     return files | {"summary.json": json_text(summarize(findings)).encode()}

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from optimize import objective
 from reports.kit.provenance import Provenance
+from reports.study.live_trains import LiveTrains
 from scenarios import describe
 from scenarios.model import Scenario
+from sim.control.record import Changes, Record
 from sim.engines.figures import Figures
 from sim.orders.order import Orders
 from sim.plan.plan import Plan
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 OPTIMIZED = "optimized"  # the name of the search's plan
 BRIEF = "brief"
+UNCHANGED = "unchanged"  # when planning again, the earlier orders as they stand
 Samples = NDArray[np.float64]  # by replication
 
 
@@ -67,9 +70,19 @@ class Findings:
     normal_day: Result | None = None  # `normal`, on the same passengers
     causes: dict[str, Causes] = field(default_factory=dict)  # of plans that retime trains
     little_to_gain: bool = False  # nothing is worth ordering, beyond what safety needs
-    brief: Orders | None = None
+    record: Record | None = None  # the brief, with any earlier rounds
+    trains: LiveTrains | None = None
     wrong_ends: WrongEnds | None = None
     overflow: Overflow | None = None
+
+    @property
+    def brief(self) -> Orders | None:
+        """The orders that are in force from when the plan takes over."""
+        return self.record.in_force(self.scenario) if self.record else None
+
+    @property
+    def changes(self) -> Changes | None:
+        return self.record.changes(self.scenario) if self.record else None
 
     @cached_property
     def lead(self) -> "Findings":
@@ -78,7 +91,9 @@ class Findings:
         A controller can carry out a brief. Only automatic regulation can add the retiming to it.
         """
         is_retimed = self.chosen_name == OPTIMIZED and self.brief is not None
-        if not (self.scenario.disruptions and (is_retimed or self.brief)):
+        if not (
+            self.scenario.disruptions and (is_retimed or self.brief or any(self.changes or ()))
+        ):
             return self
         return replace(self, recommended=BRIEF, plan=self.results[BRIEF].first.plan)
 

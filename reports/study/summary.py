@@ -6,7 +6,7 @@ from typing import Any
 from reports.kit.provenance import summary_header
 from reports.study.findings import BRIEF, OPTIMIZED, Findings
 from reports.study.tables.credit import credit_summary
-from reports.study.words.brief import order_sentences, station_orders
+from reports.study.words.brief import change_sentences, order_sentences, station_orders
 from reports.study.words.cautions import early_running
 from reports.study.words.wrong_ends import ends_records
 from sim.orders.order import Orders
@@ -20,6 +20,8 @@ def summarize(findings: Findings) -> dict[str, Any]:
     )
     if findings.brief is not None:
         summary["brief"] = _brief(findings, findings.brief)
+    if findings.trains:
+        summary["realtime"] = findings.trains.summary()
     if findings.search is None or findings.searched_from is None:
         return summary | totals(findings.chosen)
     search, results = findings.search, findings.results
@@ -56,10 +58,11 @@ def summarize(findings: Findings) -> dict[str, Any]:
 def _brief(findings: Findings, brief: Orders) -> dict[str, Any]:
     by_station = station_orders(findings.scenario, brief)
     own, others = findings.results[BRIEF], findings.plain if findings.search else {}
-    overflow = findings.overflow
+    overflow, changes = findings.overflow, findings.changes
     return {
         "orders": order_sentences(findings.scenario, brief),
         "stations": dict(zip(by_station["station"], by_station["orders"], strict=True)),
+        **({"changes": change_sentences(findings.scenario, changes)} if changes else {}),
         "savings": {name: saving(own, other) for name, other in others.items()},
     } | ({"review_by_s": overflow and overflow.time_s} if findings.search else {})
 

@@ -13,6 +13,7 @@ from scenarios.clock import format_clock
 from scenarios.errors import Note
 from scenarios.feed_table import is_time_zone, is_url
 from scenarios.gtfs import alternatives, network
+from scenarios.gtfs.feed_trips_table import feed_trip_rows
 from scenarios.gtfs.inference import infer_rules
 from scenarios.gtfs.layout import Layout
 from scenarios.gtfs.line import choose_line
@@ -30,9 +31,11 @@ from scenarios.gtfs.trips import Trip
 from scenarios.gtfs.turnbacks import infer_turnbacks
 from scenarios.gtfs.wording import plain, some
 from scenarios.model import Period
+from scenarios.realtime import feed_trips
 from scenarios.timetable import COLUMNS
 
 TIMETABLE, NETWORK, ALIASES = "timetable.csv", "network.csv", "aliases.csv"
+FEED_TRIPS = "feed-trips.csv"
 _EXAMPLE_CLOSURE_S = 1800
 
 
@@ -82,6 +85,7 @@ def convert(feed: Feed, request: Request) -> Conversion:
         "route_id": plain(route.id),
         "route_name": route.name,
         "route_type": route.type if route.type <= 1702 else 1,
+        "trips": FEED_TRIPS,
     }
     line["safe_crowd"] = Inferred(None, f"{SAFE_CROWD_PROMPT} For example: safe_crowd = 2000")
     walks_s = network.find_walks_s(feed, operation.stations, operation.trips)
@@ -112,10 +116,11 @@ def convert(feed: Feed, request: Request) -> Conversion:
         },
         "service": "ASSUMPTION: each trip is worked by the train that has waited longest where it "
         "starts, and every station where a trip starts or ends has sidings.",
-        "feed": "Used only when a plan is exported as GTFS.",
+        "feed": "Used only to read a realtime feed, and to export a plan as GTFS or GTFS-Realtime.",
         **(alternatives.COMMENTS if kept else {}),
     }
     tables = {TIMETABLE: _timetable(trips, names), **_network(operation, trips, walks_s)}
+    tables[FEED_TRIPS] = csv_table(feed_trips.COLUMNS, feed_trip_rows(operation, trips, names))
     return Conversion(
         routes=chosen,
         day=operation.day,

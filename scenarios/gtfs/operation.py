@@ -12,7 +12,7 @@ from scenarios.gtfs.routes import Route
 from scenarios.gtfs.service_days import Calendar, find_services, usual_day
 from scenarios.gtfs.source import Feed
 from scenarios.gtfs.stations import Station, read_stations
-from scenarios.gtfs.stop_times import read_stop_times
+from scenarios.gtfs.stop_times import ListedStop, read_stop_times
 from scenarios.gtfs.trips import (
     RunningDay,
     Trip,
@@ -44,6 +44,7 @@ class Operation:
     stations: dict[str, Station]
     records: dict[str, TripRecord]
     trips: list[Trip]
+    listed_stops: dict[str, list[ListedStop]]  # by the id of a trip
     workings: list[Working]
     copies: list[tuple[Trip, Trip]]  # each trip that is left out as a copy, and its original
     eased: list[Trip]
@@ -138,6 +139,7 @@ def read_operation(
         stations=stations,
         records=records,
         trips=trips,
+        listed_stops=times.listed,
         workings=[each for each in workings(records, times, bands) if each.route in same_mode],
         copies=copies,
         eased=eased,

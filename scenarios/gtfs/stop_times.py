@@ -29,6 +29,14 @@ class Call(NamedTuple):
         return self.departure_s - self.arrival_s
 
 
+class ListedStop(NamedTuple):
+    """A call under the feed's own ids, by which realtime messages refer to it."""
+
+    sequence: int
+    stop_id: str
+    call: Call
+
+
 class StopTimes(NamedTuple):
     """By trip id: its calls, and what had to be made good or why it cannot be used.
 
@@ -38,6 +46,7 @@ class StopTimes(NamedTuple):
     calls: dict[str, tuple[Call, ...]]
     starts_s: dict[str, int]
     remarks: dict[str, list[str]]
+    listed: dict[str, list[ListedStop]]
 
 
 class _Row(NamedTuple):
@@ -47,6 +56,7 @@ class _Row(NamedTuple):
     departure_s: int | None
     distance: str
     barred: int  # how many of boarding and alighting are forbidden
+    stop_id: str
 
 
 class _UnusableError(Exception):
@@ -89,31 +99,36 @@ def read_stop_times(
         except ValueError as error:
             raise InputError(f"{feed.place('stop_times', line)}: {error}.") from None
         barred = (pickup == "1") + (drop_off == "1")
-        rows[trip].append(_Row(int(sequence[:18]), stations[stop], *times_s, distance, barred))
-    found = StopTimes({}, {}, defaultdict(list))
+        rows[trip].append(
+            _Row(int(sequence[:18]), stations[stop], *times_s, distance, barred, stop)
+        )
+    found = StopTimes({}, {}, defaultdict(list), {})
     for trip in trip_ids:
         try:
-            calls, start_s = _calls(rows.pop(trip, []), found.remarks[trip])
-            found.calls[trip], found.starts_s[trip] = calls, start_s
+            listed, found.starts_s[trip] = _calls(rows.pop(trip, []), found.remarks[trip])
+            found.listed[trip], found.calls[trip] = listed, tuple(each.call for each in listed)
         except _UnusableError as fault:
             found.remarks[trip] = [f"left out because {fault}"]
     return found
 
 
-def _calls(rows: list[_Row], remarks: list[str]) -> tuple[tuple[Call, ...], int]:
+def _calls(rows: list[_Row], remarks: list[str]) -> tuple[list[ListedStop], int]:
     rows = sorted(dict.fromkeys(rows), key=lambda row: row.sequence)
     if len({row.sequence for row in rows}) < len(rows):
         raise _UnusableError("a stop_sequence stands twice")
     times_s = _times_s(rows, remarks)
     if any(row.barred == 1 for row in rows[1:-1]):
         remarks.append("taken to stop for everyone where boarding or alighting is forbidden")
-    calls: list[Call] = []
+    listed: list[ListedStop] = []
     for row, (arrival_s, departure_s) in zip(rows, times_s, strict=True):
         if row.barred == 2:  # a timing point, passed without stopping
             continue
-        if calls and calls[-1].station is row.station:
-            arrival_s = calls.pop().arrival_s
-        calls.append(Call(row.station, arrival_s, departure_s))
+        if listed and listed[-1].call.station is row.station:
+            arrival_s = listed.pop().call.arrival_s
+        listed.append(
+            ListedStop(row.sequence, row.stop_id, Call(row.station, arrival_s, departure_s))
+        )
+    calls = [each.call for each in listed]
     served = {call.station for call in calls}
     passed = [row.station.name for row in rows if row.station not in served]
     if len(calls) < 2:
@@ -123,7 +138,7 @@ def _calls(rows: list[_Row], remarks: list[str]) -> tuple[tuple[Call, ...], int]
         raise _UnusableError("the times are the same at every stop, or all but")
     if passed:
         remarks.append(f"taken to pass {some(passed, 12)}, where nobody may get on or off")
-    return tuple(calls), times_s[0][1]
+    return listed, times_s[0][1]
 
 
 def _times_s(rows: list[_Row], remarks: list[str]) -> list[tuple[int, int]]:

@@ -63,6 +63,9 @@ class Trip:
     service: str
     band: Band | None
     part_of: str = ""  # the name of the whole trip, if it was cut
+    days_later: int = 0  # its own service day, after the chosen one
+    start_s: int = 0  # on that day's clock
+    moved_s: int = 0  # from the times of `stop_times.txt`
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -150,12 +153,14 @@ def running_trips(
                 by_s = start_s + day.offset_s - leaves_s
                 moved = _shifted(template, by_s)
                 name = f"{id_}@{format_clock(leaves_s + by_s)}" if band else id_
-                trip = Trip(plain(name), id_, record.route, block, moved, record.service, band)
-                found.append((day.days_later, trip))
-    uses = Counter(trip.name for _, trip in found)
+                about = plain(name), id_, record.route, block, moved, record.service, band
+                found.append(Trip(*about, days_later=day.days_later, start_s=start_s, moved_s=by_s))
+    uses = Counter(trip.name for trip in found)
     trips = [
-        replace(trip, name=f"{trip.name}@{later:+}d") if later and uses[trip.name] > 1 else trip
-        for later, trip in found
+        replace(trip, name=f"{trip.name}@{trip.days_later:+}d")
+        if trip.days_later and uses[trip.name] > 1
+        else trip
+        for trip in found
     ]
     return sorted(trips, key=lambda trip: (trip.calls[0].departure_s, trip.name))
 

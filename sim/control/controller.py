@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from scenarios.model import Scenario
+from scenarios.sightings import NO_SIGHTINGS
 from sim.control.evaluator import Evaluator
 from sim.control.late_trains import (
     deciding_event,
@@ -68,7 +69,9 @@ class Controller:
         return self.under(TrainByTrain.overruling(self.policy, turns))
 
     def on_a_normal_day(self) -> "Controller":
-        return Controller(with_response(self.scenario, None), STANDARD, self.evaluator)
+        """Return a controller for the timetable, with no incident and no train seen to be late."""
+        scenario = replace(with_response(self.scenario, None), sightings=NO_SIGHTINGS)
+        return Controller(scenario, STANDARD, self.evaluator)
 
     def plan(self, late: LateTrains = frozenset()) -> Plan:
         """Return the plan if these trains, and no others, run late."""
@@ -85,8 +88,10 @@ class Controller:
 
     def _plan(self, earlier: Plan | None, late_at: Callable[[Plan, Moment], LateTrains]) -> Plan:
         """Dispatch anew at each moment, keeping all that came before it."""
-        evaluator, plan = self.evaluator, self.normal
-        if earlier is not None:
+        evaluator = self.evaluator
+        if earlier is None:
+            plan = evaluator.before_incidents(self.scenario)
+        else:
             plan = evaluator.taken_over(self._known[taking_over(self.scenario)], earlier)
         for moment, known in self._known.items():
             state = evaluator.state(known, plan, moment, late_at(plan, moment))

@@ -13,7 +13,7 @@ from scenarios.errors import InputError, suggest
 from scenarios.model import Scenario
 from sim.control.late_trains import with_late_trains
 from sim.control.moments import Moment
-from sim.dispatch.dispatcher import dispatch, normal_plan
+from sim.dispatch.dispatcher import dispatch, normal_plan, plan_without_incidents
 from sim.dispatch.policy import Policy
 from sim.dispatch.state import LineState
 from sim.dispatch.state_of_plan import state_at
@@ -75,6 +75,12 @@ class Evaluator:
         return self._source.draws(seed, stream, replication)
 
     # Planning.
+
+    def before_incidents(self, scenario: Scenario) -> Plan:
+        """Return the plan that the first incident breaks into, with the trains as seen."""
+        if not scenario.sightings:
+            return self.normal
+        return _kept(self._plans, scenario.sightings, lambda: plan_without_incidents(scenario))
 
     def state(
         self, scenario: Scenario, current: Plan, moment: Moment, late: LateTrains

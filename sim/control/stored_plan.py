@@ -39,40 +39,38 @@ class PlanFollower:
     ) -> None:
         self.scenario, self._until_ms = scenario, until_ms
         self.evaluator = evaluator or Evaluator(scenario)
-        self._announced = replace(scenario, disruptions=plan.made_for)
+        self._announced = replace(scenario, disruptions=plan.made_for, sightings=plan.sightings)
         self._stored_past = None if plan.history.earlier else plan.history.past
         if self._stored_past:
             self._announced = replace(self._announced, now_s=self._stored_past.until_s)
-        self._given = remake_plan(self._announced, plan)
+        self.given = remake_plan(self._announced, plan)
         self._carried_over: LRUCache = LRUCache(_MOST_PLANS)
 
     def plan(self, late: LateTrains) -> Plan:
         """Return the plan if these trains, and no others, are late as each incident begins."""
-        return self._followed(self._changes[0].plan(late)) if self._varies else self._given
+        return self._followed(self._changes[0].plan(late)) if self._varies else self.given
 
     def plan_for(self, draws: Draws) -> Plan:
         """Return the plan for where the trains really are in this replication."""
-        return self._followed(self._changes[0].plan_for(draws)) if self._varies else self._given
+        return self._followed(self._changes[0].plan_for(draws)) if self._varies else self.given
 
     @property
     def _varies(self) -> bool:
-        return bool(self.scenario.rules.times_are_random and self._given.made_for)
+        return bool(self.scenario.rules.times_are_random and self.given.made_for)
 
     def _followed(self, plan: Plan) -> Plan:
-        if plan.late == self._given.late:
-            return self._given
+        if plan.late == self.given.late:
+            return self.given
         if plan.late not in self._carried_over:
             now_s = self._announced.now_s if plan.history.earlier else None
             from_ms = to_ms(max(plan.made_for[0].start_s, now_s or 0))
-            self._carried_over[plan.late] = _carry_over(
-                self._given, self._changes[1], plan, from_ms
-            )
+            self._carried_over[plan.late] = _carry_over(self.given, self._changes[1], plan, from_ms)
         return self._carried_over[plan.late]
 
     @cached_property
     def _changes(self) -> tuple[Controller, dict[str, Flags]]:
         """A controller that turns the same trains, and by column the calls that still differ."""
-        given, wanted = self._given, turns_by_train(self._announced, self._given)
+        given, wanted = self.given, turns_by_train(self._announced, self.given)
         controller = Controller(self._announced, given.policy, self.evaluator, self._history())
         is_format_1 = isinstance(given.policy, Format1Response)
         if is_format_1 and controller.plan(given.late).calls() != given.calls():
@@ -96,13 +94,13 @@ class PlanFollower:
     def _history(self) -> History:
         """A stored plan that was made again has its past in its own first calls."""
         if (past := self._stored_past) is None:
-            return self._given.history
+            return self.given.history
         labels = {
             "made_for": past.made_for,
             "policy": past.policy,
             "history": History(past=past.before),
         }
-        scenario, before = replace(self.scenario, now_s=None), self._given.retimed(**labels)
+        scenario, before = replace(self.scenario, now_s=None), self.given.retimed(**labels)
         return History(PlanFollower(scenario, before, self.evaluator, to_ms(past.until_s)), past)
 
 

@@ -5,11 +5,13 @@ steps of a call run thousands of times for each plan, so they avoid `max` and en
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from heapq import heappop, heappush
 from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.model import Scenario
+from scenarios.sightings import NO_SIGHTINGS
 from sim.dispatch.call_sheet import CallSheet
 from sim.dispatch.last_holds import with_last_holds
 from sim.dispatch.platform_holding import PlatformHolding
@@ -26,6 +28,7 @@ from sim.dispatch.trains import Berth, Move, Train
 from sim.network.network import network_of
 from sim.network.railway import Railway
 from sim.network.routes import Route
+from sim.network.seen_trains import SeenTrain, SeenTrains
 from sim.network.units import LONG_AGO_MS, NEVER_MS, NONE, Ints, to_ms
 from sim.plan.calls import Halt, WrongLine
 from sim.plan.plan import Plan, make_plan
@@ -48,6 +51,11 @@ def dispatch(scenario: Scenario, state: LineState, policy: Policy) -> Plan:
 
 def normal_plan(scenario: Scenario) -> Plan:
     """Plan the timetable with no incident, with vehicles working first in, first out."""
+    return plan_without_incidents(replace(scenario, sightings=NO_SIGHTINGS))
+
+
+def plan_without_incidents(scenario: Scenario) -> Plan:
+    """Plan the timetable with no incident, but with the trains as they have been seen."""
     return dispatch(with_response(scenario, None), LineState.before_service(scenario), STANDARD)
 
 
@@ -58,6 +66,7 @@ class _Dispatcher:
         self._from_ms = self._now_ms = state.now_ms
         self._agenda: list[tuple[int, bool, int, Callable[[Any], None], Any]] = []
         self._scheduled = 0  # events so far, by which those of one instant keep their order
+        self._seen = SeenTrains.of(scenario, scenario.sightings)
         self._sheet = CallSheet(state.calls)
         self._signalling = Signalling(scenario, self._railway, state, instructions)
         self._can_lock = self._signalling.can_lock
@@ -116,7 +125,7 @@ class _Dispatcher:
             if at.departure_ms is None:
                 incidents = (self._scenario.disruptions[number] for number in at.delayed_by)
                 train.delay_ms = sum(to_ms(each.duration_s) for each in incidents)
-                train.is_emptied = (
+                train.is_emptied = self._seen.turns_at(at.route, at.place) or (
                     bool(self._railway.detrain_ms)
                     and at.route.stop(at.place) in state.emptied_to_turn
                 )
@@ -134,7 +143,13 @@ class _Dispatcher:
             self._at(first_ms, self._review_fleet, after_all_else=True)
         if (last_start_ms := self._instructions.last_start_ms) != NEVER_MS:
             self._at(last_start_ms, self._start_no_more_trips)
+        for route in self._seen.added:
+            if route.trip not in state.unplanned_trips:
+                self._at(self._seen[route].due_ms(route) or 0, self._start_seen_trip, route)
         for route, deadline_ms in with_deadlines(scenario, state, zones):
+            if seen := self._seen.get(route):
+                self._schedule_seen_trip(route, seen, deadline_ms)
+                continue
             due_ms, follows = (
                 self._sidings.expect(route, deadline_ms),
                 self._sidings.follows_on(route),
@@ -155,6 +170,19 @@ class _Dispatcher:
             self._at(now_ms, self._start_spares)
         for time_ms in sorted(time_ms for time_ms in changes_ms if time_ms > now_ms):
             self._at(time_ms, self._think_again)
+
+    def _schedule_seen_trip(self, route: Route, seen: SeenTrain, deadline_ms: int | None) -> None:
+        if seen.sighting.is_cancelled:
+            return
+        has_train, follows = seen.has_train, self._sidings.follows_on(route)
+        due_ms = self._sidings.expect(route, None if has_train else deadline_ms)
+        if (seen_ms := seen.due_ms(route)) is not None:
+            due_ms = seen_ms + follows * route.dwell_ms[0]
+        self._at(due_ms, self._ask_for_vehicle, route, after_all_else=follows)
+        if has_train and not follows:
+            self._at(due_ms, self._start_seen_trip, route, after_all_else=True)
+        elif not has_train and deadline_ms is not None:
+            self._at(max(deadline_ms, due_ms), self._cancel, route, after_all_else=True)
 
     def _think_again(self, _: None) -> None:
         if self._holding:
@@ -195,6 +223,8 @@ class _Dispatcher:
         if train.link == NONE and train.withdrawn_to == NONE:
             self._run_on_if_due(train, behind)
         self._stopping.decide(train, now_ms)
+        if self._seen and (seen := self._seen.get(train.route)):
+            self._call_as_seen(train, seen)
         self._stand(train, now_ms)
         for berth in behind:
             if berth.standing is not None and berth.standing.may_leave_ms <= now_ms:
@@ -216,6 +246,17 @@ class _Dispatcher:
             train.earliest_arrival_ms = max(route.start_ms - train.dwell_ms, floor_ms)
             train.earliest_departure_ms = max(route.start_ms, self._from_ms)
             self._balance.note_start(route.trip)
+
+    def _call_as_seen(self, train: Train, seen: SeenTrain) -> None:
+        """What a train was seen to do overrules the timetable and the orders."""
+        place, sighting = train.place, seen.sighting
+        if place in seen.leaves_ms or 0 < place < sighting.place:
+            train.earliest_departure_ms = max(seen.leaves_ms.get(place, LONG_AGO_MS), self._from_ms)
+            if place == 0:
+                train.earliest_arrival_ms = self._now_ms
+        if place in sighting.skips and train.halt == _STOP and train.link != NONE:
+            train.halt, train.dwell_ms = _PASS, 0
+        train.is_emptied = place == sighting.turns_at and train.withdrawn_to == NONE
 
     def _stand(self, train: Train, arrival_ms: int) -> None:
         berth, leaves_ms = train.berth, arrival_ms + train.dwell_ms
@@ -241,6 +282,7 @@ class _Dispatcher:
         if (
             link in signalling.controlled_links
             or train.first_meant
+            or train.is_emptied
             or train.place < train.wrong_line_until
         ):
             if (decided := self._controlled_move(train)) is None:
@@ -262,7 +304,7 @@ class _Dispatcher:
         """Decide how the train leaves where there may be a choice, or None if it cannot yet."""
         now_ms = self._now_ms
         move: Move | None = self._signalling.move_for(train, now_ms)
-        if self._holding is not None:
+        if self._holding is not None and not self._seen.has_left(train.route, train.place):
             move = self._unless_held(train, move, self._holding)
         if move is None or (move is _TURN and not self._is_ready_to_turn(train)):
             return None
@@ -286,7 +328,7 @@ class _Dispatcher:
             train.earliest_departure_ms = self._now_ms + detrain_ms
         elif has_waited or train.berth.arrival_ms + train.dwell_ms < self._from_ms:
             train.earliest_departure_ms = self._now_ms + detrain_ms
-        train.is_emptied = bool(detrain_ms)
+        train.is_emptied |= bool(detrain_ms)
         self._stand(train, train.berth.arrival_ms)
         return False
 
@@ -393,6 +435,12 @@ class _Dispatcher:
         vehicle = self._sidings.take_spare(route.stations[0])
         assert vehicle is not None
         self._set_out(vehicle, route)
+
+    def _start_seen_trip(self, route: Route) -> None:
+        """A trip that was seen to run had a vehicle, even if the plan's own are all elsewhere."""
+        if route.trip.role or route in self._sidings.to_start:
+            self._sidings.strike_off(route)
+            self._set_out(self._seen[route].vehicle, route)
 
     def _set_out(self, vehicle: int, route: Route) -> None:
         train = self._signalling.train(vehicle, route)

@@ -17,6 +17,7 @@ from sim.dispatch.signalling import Signalling
 from sim.dispatch.stopping import Stopping
 from sim.dispatch.trains import Berth, Train
 from sim.network.approaches import links_towards
+from sim.network.network import network_of
 from sim.network.railway import Railway
 from sim.network.routes import Route
 from sim.network.units import LONG_AGO_MS, NEVER_MS, NONE, to_ms
@@ -48,6 +49,7 @@ class PlatformHolding:
     ) -> None:
         self._scenario, self._railway = scenario, Railway.of(scenario)
         self._signalling, self._stopping, self._instructions = signalling, stopping, instructions
+        self._network = network_of(scenario)
         self._limit_ms = (
             to_ms(scenario.rules.tunnel_max_s)
             if scenario.rules.tunnel_max_s < np.inf
@@ -219,7 +221,7 @@ class PlatformHolding:
 
     def _may_turn_ms(self, turning: list[_Expected], depth: int) -> int:
         """Say when the last of these may turn, which is later if a queue lies the other way too."""
-        ways_back = [self._signalling.way_back(each.route, each.place) for each in turning]
+        ways_back = [self._network.way_back(each.route, each.place) for each in turning]
         if not (turning and (back := ways_back[-1]) and back.links[0] in self.links):
             return LONG_AGO_MS
         ahead = self._bound_for(self._signalling.berth_along(back, 0), back.links[0])

@@ -11,6 +11,7 @@ from sim.dispatch.trains import Berth, Move, Track, Train
 from sim.network.network import network_of
 from sim.network.railway import Railway, Window, is_closed
 from sim.network.routes import Route
+from sim.network.seen_trains import SeenTrains
 from sim.network.single_track import single_track_links
 from sim.network.units import MILLION, NONE
 from sim.plan.calls import Halt
@@ -42,6 +43,7 @@ class Signalling:
             for stop, turns in instructions.turn_by_train.items()
             if stop not in state.overdue
         } | dict.fromkeys(state.emptied_to_turn, True)
+        self._turn_by_train |= SeenTrains.of(scenario, scenario.sightings).not_turned
         # On any other link, a train goes straight on as soon as the track has room.
         self.controlled_links = self._with_windows | self._sides
         self.single_tracks: list[SingleTrack] = []
@@ -151,7 +153,7 @@ class Signalling:
     def turn(self, train: Train) -> None:
         """The train takes the reversing track, and the route back."""
         self.reversing[train.station] = train
-        route = self.way_back(train.route, train.place)
+        route = self._network.way_back(train.route, train.place)
         assert route is not None
         self.set_route(train, route)
         train.is_emptied = False
@@ -201,11 +203,6 @@ class Signalling:
         del self.reversing[train.station]
         return [self._berths_by_way[1 - train.direction][train.station]]
 
-    def way_back(self, route: Route, place: int) -> Route | None:
-        """Return the route of a train that turns at this place, if any track leads back."""
-        direction = 1 - route.directions[place]
-        return self._network.route(route.trip.after_turning, route.stations[place], direction)
-
     def may_turn(self, route: Route, place: int, now_ms: int) -> bool:
         """Say whether a train that comes to this place would turn there, if it could not go on."""
         train = self.train(NONE, route, place)
@@ -229,7 +226,7 @@ class Signalling:
             return False
         if not order and any(rule(train, now_ms) for rule in self._instructions.lets_through):
             return False
-        if (back := self.way_back(train.route, train.place)) is None:
+        if (back := self._network.way_back(train.route, train.place)) is None:
             return False
         # Between two closures there may be no open line to go back along.
         behind = back.links[0]

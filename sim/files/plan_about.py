@@ -11,15 +11,17 @@ from scenarios import limits
 from scenarios.disruptions import KINDS, Closure, Disruption
 from scenarios.errors import InputError
 from scenarios.model import Scenario
+from scenarios.sightings import NO_SIGHTINGS, Sightings
 from sim.dispatch.policy import Policy
 from sim.dispatch.responses import Format1Response, StandardResponse
-from sim.network.routes import Role, Stop, Trip
+from sim.files.sightings_table import read_sightings, sightings_table
+from sim.network.routes import Stop, Trip
 from sim.orders.brief import Brief, orders_of
 from sim.orders.catalogue import ORDER_KINDS
 from sim.orders.order import TrainCount
 from sim.plan.calls import Gate, Lateness, LateTrain, LateTrains
 from sim.plan.history import History, Past
-from sim.plan.plan import LEGS_PER_ROLE, Plan
+from sim.plan.plan import Plan
 
 FORMAT = 2
 
@@ -30,9 +32,10 @@ class About(NamedTuple):
     late: LateTrains
     gates: tuple[Gate, ...]
     history: History
+    sightings: Sightings
 
 
-def about_cell(plan: Plan) -> str:
+def about_cell(scenario: Scenario, plan: Plan) -> str:
     return json.dumps(
         {
             "format": FORMAT,
@@ -40,6 +43,7 @@ def about_cell(plan: Plan) -> str:
             **_stored_late_trains(plan),
             "standing": _stored_policy(plan.policy, plan.history.past),
             "gates": [gate._asdict() for gate in plan.gates],
+            **({"seen": sightings_table(scenario, plan.sightings)} if plan.sightings else {}),
         }
     )
 
@@ -60,12 +64,6 @@ def read_about(cell: str, source: str, scenario: Scenario, trips: Mapping[str, i
     raise InputError(f"{source}: plan format {version!r} is unknown here. Update Turnback.")
 
 
-def trip_of_leg(planned_trip: int, leg: int) -> Trip:
-    """Undo `Plan.leg`. Raises ValueError if the number stands for no role."""
-    role, turns_made = divmod(leg, LEGS_PER_ROLE)
-    return Trip(planned_trip, int(Role(role)), turns_made)
-
-
 def _stored_incident(incident: Disruption) -> dict[str, Any]:
     defaults = {at.name: at.default for at in fields(Disruption) if at.default is not MISSING}
     keys = asdict(incident) | {"kind": incident.kind}
@@ -79,11 +77,8 @@ def _stored_late_trains(plan: Plan) -> dict[str, list[list[Any]]]:
     for how, moment, (trip, station, lap) in sorted(plan.late):
         key = "late_for_orders" if how == Lateness.AS_ORDERS_ACTED else "caught"
         number = -1 - moment if how == Lateness.FOR_SLOW_ZONE else moment
-        name, leg = (
-            plan.planned_names[trip.planned_trip],
-            LEGS_PER_ROLE * trip.role + trip.turns_made,
-        )
-        stored.setdefault(key, []).append([number, name, leg, station, lap])
+        name = plan.planned_names[trip.planned_trip]
+        stored.setdefault(key, []).append([number, name, trip.leg, station, lap])
     return stored
 
 
@@ -93,7 +88,7 @@ def _late_trains(about: dict[str, Any], trips: Mapping[str, int]) -> Iterator[La
         "caught": about["caught"],
     }.items():
         for number, name, leg, *place in rows:
-            stop = Stop(trip_of_leg(trips[name], int(leg)), *map(int, place))
+            stop = Stop(Trip.of_leg(trips[name], int(leg)), *map(int, place))
             if key == "late_for_orders":
                 yield LateTrain(Lateness.AS_ORDERS_ACTED, int(number), stop)
             elif number < 0:
@@ -123,7 +118,9 @@ def _checked(about: dict[str, Any], scenario: Scenario, trips: Mapping[str, int]
     gates = TypeAdapter(tuple[Gate, ...]).validate_python(about["gates"])
     _require(all(gate.station in stations and gate.per_minute >= 0 for gate in gates))
     policy, past = _policy(about["standing"], scenario, made_for)
-    return About(made_for, policy, frozenset(_late_trains(about, trips)), gates, History(past=past))
+    sightings = read_sightings(about["seen"], scenario) if "seen" in about else NO_SIGHTINGS
+    late = frozenset(_late_trains(about, trips))
+    return About(made_for, policy, late, gates, History(past=past), sightings)
 
 
 def _incidents(stored: list[dict[str, Any]], scenario: Scenario) -> tuple[Disruption, ...]:

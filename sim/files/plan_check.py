@@ -9,6 +9,7 @@ from scenarios.model import Scenario
 from sim.network.fleet import fleet_homes
 from sim.network.network import network_of
 from sim.network.routes import Route, Trip
+from sim.network.seen_trains import SeenTrains
 from sim.network.single_track import single_track_links
 from sim.network.units import LONG_AGO_MS, NONE
 from sim.plan.calls import Call, Halt, WrongLine
@@ -42,6 +43,9 @@ class _Checker:
         self.latest: dict[int, _Whereabouts] = {}  # by vehicle
         self._scenario, self._network = scenario, network_of(scenario)
         self._unused = Counter(fleet_homes(scenario))
+        self._seen_vehicles = {
+            at.vehicle for at in SeenTrains.of(scenario, scenario.sightings).values()
+        }
         self._begun: set[Trip] = set()
         self._last_to_cross: dict[tuple[int, bool], int] = {}  # the row from which it left
         self._last_at: dict[tuple[int, int], int] = {}  # by platform
@@ -108,7 +112,7 @@ class _Checker:
             return "the trip starts away from any sidings. Start it where the timetable does"
         if call.earliest_departure_ms <= LONG_AGO_MS or call.earliest_arrival_ms <= LONG_AGO_MS:
             return "the trip has no start time. Fill in earliest_arrival_s and earliest_departure_s"
-        if before is None:
+        if before is None and call.vehicle not in self._seen_vehicles:
             self._unused[call.station] -= 1
             if self._unused[call.station] < 0:
                 return (

@@ -10,12 +10,12 @@ from scenarios import limits
 from scenarios.errors import InputError, suggest
 from scenarios.model import DIRECTIONS, Scenario
 from scenarios.tables import parse_number, read_records
-from sim.files.plan_about import about_cell, read_about, trip_of_leg
+from sim.files.plan_about import about_cell, read_about
 from sim.files.plan_check import check_calls
-from sim.network.routes import Role
+from sim.network.routes import LEGS_PER_ROLE, Role, Trip
 from sim.network.units import LONG_AGO_MS, to_ms
 from sim.plan.calls import Call, Halt, KeepBack, WrongLine
-from sim.plan.plan import LEGS_PER_ROLE, Plan, make_plan
+from sim.plan.plan import Plan, make_plan
 
 # Columns that format 1 lacks. The usual value of each is a blank.
 _MARKS: dict[str, type[IntEnum]] = {"halt": Halt, "wrong_line": WrongLine, "keep_back": KeepBack}
@@ -54,7 +54,7 @@ def plan_rows(scenario: Scenario, plan: Plan) -> list[dict[str, Any]]:
             zip(plan.calls(), plan.trip_names(), plan.leg.tolist(), strict=True)
         )
     ]
-    rows[0]["about"] = about_cell(plan)
+    rows[0]["about"] = about_cell(scenario, plan)
     return rows
 
 
@@ -119,8 +119,8 @@ def plan_from_records(
         order = _number(row, "call", place, 0, 10**9)
         numbered.append((order, place, _call(row, place, scenario, trips)))
     cell = next((row["about"] for _, row in records if row["about"]), "")
-    made_for, *orders = read_about(cell, source, scenario, trips)
-    announced = replace(scenario, disruptions=made_for)
+    made_for, *orders, sightings = read_about(cell, source, scenario, trips)
+    announced = replace(scenario, disruptions=made_for, sightings=sightings)
     _, places, calls = zip(*sorted(numbered, key=lambda each: each[0]), strict=True)
     check_calls(announced, calls, places)
     try:
@@ -153,7 +153,7 @@ def _call(
         for key in _TIMES[1:]
     ]
     return Call(
-        *trip_of_leg(
+        *Trip.of_leg(
             trips[trip], int(_number(row, "leg", place, 0, len(Role) * LEGS_PER_ROLE - 1))
         ),
         int(digits) - 1,

@@ -43,6 +43,20 @@ class Network:
             self._added[key] = self._unplanned(*key)
         return self._added[key]
 
+    def way_back(self, route: Route, place: int) -> Route | None:
+        """Return the route of a train that turns at this place, if any track leads back."""
+        direction = 1 - route.directions[place]
+        return self.route(route.trip.after_turning, route.stations[place], direction)
+
+    def can_turn(self, route: Route, place: int) -> bool:
+        """Say whether a train can turn back at this place, part of the way along its route."""
+        is_inner = 0 < place < len(route.stations) - 1
+        return (
+            is_inner
+            and route.stations[place] in self.turnbacks
+            and bool(self.way_back(route, place))
+        )
+
     def relief(self, planned_trip: int) -> Route:
         """Return the route that runs this planned trip again."""
         if planned_trip not in self._reliefs:

@@ -18,9 +18,16 @@ class Role(IntEnum):
     SPARE = 1  # a spare train is put in for a late one
     EXTRA = 2  # it brings a vehicle to where the planned trip starts
     RELIEF = 3  # it runs the planned trip again
+    ADDED = 4  # it was seen to run, along the way of the planned trip
 
 
-_SUFFIXES = {Role.SPARE: "/spare", Role.EXTRA: "/extra", Role.RELIEF: "/again"}
+LEGS_PER_ROLE = 1000
+_SUFFIXES = {
+    Role.SPARE: "/spare",
+    Role.EXTRA: "/extra",
+    Role.RELIEF: "/again",
+    Role.ADDED: "/added",
+}
 
 
 class Trip(NamedTuple):
@@ -32,6 +39,17 @@ class Trip(NamedTuple):
     planned_trip: int
     role: int = Role.PLANNED
     turns_made: int = 0
+
+    @classmethod
+    def of_leg(cls, planned_trip: int, leg: int) -> "Trip":
+        """Undo `leg`. Raises ValueError if the number stands for no role."""
+        role, turns_made = divmod(leg, LEGS_PER_ROLE)
+        return cls(planned_trip, int(Role(role)), turns_made)
+
+    @property
+    def leg(self) -> int:
+        """The role and the turns made, as the one number that files have for them."""
+        return LEGS_PER_ROLE * self.role + self.turns_made
 
     @property
     def is_planned(self) -> bool:

@@ -10,7 +10,7 @@ from sim.dispatch.policy import Instructions, Policy
 from sim.dispatch.through_trains import ThroughTrains
 from sim.network.railway import Window
 from sim.network.turnbacks import TurningZone
-from sim.network.units import Ints
+from sim.network.units import Ints, to_ms
 from sim.orders.order import CrowdOrder, Order, Orders
 from sim.plan.calls import Gate
 from sim.plan.plan import Plan
@@ -57,8 +57,7 @@ class Brief(Policy):
         keep_back, gates = plan.keep_back.copy(), list(plan.gates)
         for order in self.for_incidents(len(plan.made_for)).orders:
             if isinstance(order, CrowdOrder):
-                since_s = from_s - plan.made_for[order.incident].start_s
-                replace(order, after_s=max(order.after_s, since_s)).control(plan, keep_back, gates)
+                order.control(plan, to_ms(from_s), keep_back, gates)
         return keep_back, tuple(gates)
 
     def for_incidents(self, count: int) -> "Brief":

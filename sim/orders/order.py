@@ -1,7 +1,7 @@
 """What all kinds of standing order have in common.
 
 An order is a sentence that a controller can read out. It goes by the start of its incident and by
-the true end, and never by the clock.
+the true end, and not by the clock.
 """
 
 from collections.abc import Iterator, Sequence
@@ -79,6 +79,14 @@ class Order:
         """Return the stations whose staff carry it out."""
         return ()
 
+    def given_at(self, scenario: Scenario, now_s: float) -> Self:
+        """Return the order as it reads if it is given only at this time."""
+        return self
+
+    def is_over(self, scenario: Scenario, now_s: float) -> bool:
+        """Say whether it has run out by this time, so that there is nothing left to cancel."""
+        return scenario.disruptions[self.incident].end_s + scenario.recovery_s <= now_s
+
     def instruct(self, instructions: Instructions, scenario: Scenario) -> None:
         """Add what the order means for trains to the dispatcher's instructions."""
 
@@ -154,6 +162,13 @@ class TimedOrder(Order):
             if until_s != self.until_s:
                 yield replace(self, until_s=until_s)
 
+    def given_at(self, scenario: Scenario, now_s: float) -> Self:
+        so_far_s = (now_s - scenario.disruptions[self.incident].start_s) // 1
+        return replace(self, after_s=max(self.after_s, so_far_s))
+
+    def is_over(self, scenario: Scenario, now_s: float) -> bool:
+        return self.window_ms(scenario.disruptions[self.incident])[1] <= to_ms(now_s)
+
     def window_ms(self, incident: Disruption) -> tuple[int, int]:
         until_s = max(self.until_s, -incident.notice_s)
         return to_ms(incident.start_s + max(self.after_s, 0)), to_ms(incident.end_s + until_s)
@@ -211,8 +226,8 @@ class CrowdOrder(TimedOrder):
         stations = {station for each in (self, *alike) for station in each.stations}
         return Order.added_to(replace(self, stations=tuple(sorted(stations))), orders)
 
-    def control(self, plan: Plan, keep_back: Ints, gates: list[Gate]) -> None:
-        """Raise the plan's `keep_back` by call, or add to its `gates`."""
+    def control(self, plan: Plan, now_ms: int, keep_back: Ints, gates: list[Gate]) -> None:
+        """Raise the plan's `keep_back` by call, or add to its `gates`, from this time on."""
         raise NotImplementedError
 
     def window_in_ms(self, plan: Plan) -> tuple[int, int]:

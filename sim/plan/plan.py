@@ -9,17 +9,16 @@ import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.model import Disruption, Scenario
+from scenarios.sightings import NO_SIGHTINGS, Sightings
 from sim.network.network import network_of
 from sim.network.railway import Railway, platforms_of
-from sim.network.routes import Role, Route, Stop
+from sim.network.routes import LEGS_PER_ROLE, Role, Route, Stop
 from sim.network.units import DEPARTURE, LONG_AGO_MS, NONE, Flags, Ints, to_ms
 from sim.plan.calls import Call, Gate, Halt, LateTrains
 from sim.plan.event_order import DeadlockError, causes_of, event_order
 from sim.plan.graph import CALL, TIMING, WINDOW, Graph, empty_train_times
 from sim.plan.history import NO_HISTORY, History
 from sim.plan.linking import link_calls
-
-LEGS_PER_ROLE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +70,7 @@ class Plan:
     gates: tuple[Gate, ...]
     policy: Any  # a Policy, which only the dispatcher needs to understand
     history: History = NO_HISTORY
+    sightings: Sightings = NO_SIGHTINGS
     same_trains_as: "Plan | None" = None  # which differs from this one only in its crowd control
 
     def __post_init__(self) -> None:
@@ -233,11 +233,13 @@ def make_plan(
         gates=gates,
         policy=policy,
         history=history,
+        sightings=scenario.sightings,
     )
 
 
 def remake_plan(scenario: Scenario, plan: Plan) -> Plan:
     """Return the same calls, as they run under this scenario's rules and incidents."""
+    scenario = replace(scenario, sightings=plan.sightings)
     return make_plan(scenario, plan.table(), plan.policy, plan.late, plan.gates, plan.history)
 
 

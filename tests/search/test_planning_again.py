@@ -1,5 +1,6 @@
 """`run` with a plan and a time: the past is kept, and only what follows is chosen."""
 
+import tomllib
 from dataclasses import replace
 
 import pytest
@@ -15,7 +16,7 @@ from sim.plan.history import History
 from tests.builders import seeded, small_line
 from tests.referee import check_rules, history_before
 from tests.reports.test_answer import printed
-from tests.search.test_brief import QUICK, brief, briefed_networks, play
+from tests.search.test_brief import QUICK, brief, briefed_networks, play, totals
 
 
 def past(study, name, now_s):
@@ -37,6 +38,9 @@ def test_a_later_estimate_changes_nothing_before_it(file, tmp_path):
         assert past(again, name, now_s) == past(kept, kept.recommended, now_s)
 
     again.save(tmp_path / "again", report=False)
+    options["plan"] = tmp_path / "again" / "brief.toml"
+    replayed = turnback.simulate("starter", engine="fast", replications=3, **options)
+    assert replayed.totals.loc["brief"].equals(again.totals.loc["brief"])
     options["plan"] = tmp_path / "again" / "plan.csv"
     replayed = turnback.simulate("starter", engine="fast", replications=1, **options)
     assert past(replayed, "plan", 10**6) == past(again, again.recommended, 10**6)
@@ -62,10 +66,57 @@ def test_a_train_that_was_held_turns_once_the_news_comes():
     line = small_line(
         "ABC", [("08:04", "B", "A", 3)], [("B", "C", "08:03", "08:50", "hold")], **keys
     )
-    study = turnback.run(line, plan=brief(), now="08:10", **QUICK)
+    study = turnback.run(line, now="08:10", **QUICK)
     assert study.totals.total_s["brief"] == study.totals.total_s["optimized"] == 3 * 480
     assert study.totals.unserved["hold"] == 3
-    assert "At 08:10, drop all earlier orders" in printed(study)
+    assert "The plan takes over at 08:10" in printed(study)
+
+
+def test_three_rounds_keep_one_record_that_replays():
+    limit = {"line.safe_crowd": 900, "measures.keep_back": True, "measures.gates": True}
+    given = brief({"do": "turn", "at": "Market"}, {"do": "gates", "at": "Airport", "per_minute": 0})
+    second = turnback.run("starter", overrides=limit, plan=given, now="08:20", **QUICK)
+    longer = limit | {"disruption.end": "09:00"}
+    third = turnback.run("starter", overrides=longer, plan=second.brief, now="08:33", **QUICK)
+    assert past(third, "brief", 8 * 3600 + 33 * 60) == past(second, "brief", 8 * 3600 + 33 * 60)
+    for study, overrides in ((second, limit), (third, longer)):
+        replayed = turnback.simulate(
+            "starter", overrides=overrides, plan=study.brief, replications=3
+        )
+        assert replayed.totals.loc["brief"].equals(study.totals.loc["brief"])
+        assert replayed.brief.text == study.brief.text
+
+    # Nobody needs the gates at the far end of the line shut, so that order is cancelled at once.
+    record = tomllib.loads(third.brief.text)
+    assert record["planned_again"] == ["08:20", "08:33"]
+    assert record["order"][1] | {"from": "start", "cancelled": "08:20"} == record["order"][1]
+    assert "At Airport, shut the gates" in second.brief.changes["cancel"][-1]
+    assert "Cancel: At Airport, shut the gates" in printed(second)
+    later = [each for each in record["order"] if "given" in each and "from" in each]
+    assert later and all(each["from"] != "start" for each in later)
+
+
+def test_orders_stand_when_there_is_no_news():
+    first = turnback.run("starter", **QUICK)
+    again = turnback.run("starter", plan=first.brief, now="08:25", **QUICK)
+    assert again.brief.changes == {"new": [], "cancel": [], "stand": list(first.brief.orders)}
+    assert again.totals.loc["brief"].equals(again.totals.loc["unchanged"])
+    assert "Keep the orders as they are" in printed(again)
+
+
+def test_an_order_acts_only_between_being_given_and_cancelled():
+    # The train is ready to leave B at 08:04:10. Turned then, it goes back at 08:06:10; turned at
+    # 08:05, at 08:07. If it is never turned, it comes back from C, to leave B at 08:19:20.
+    keys = {"line__turnbacks": ["B"], "rules__reversal_s": 90, "service__down": ["08:17:10"]}
+    line = small_line(
+        "ABC", [("08:04", "B", "A", 3)], [("B", "C", "08:03", "08:13", "hold")], **keys
+    )
+    turn = {"do": "turn", "at": "B", "direction": "up"}
+    assert totals(line, turn | {"cancelled": "08:05"})["total_s"] == 3 * 130
+    assert totals(line, turn | {"given": "08:05"})["total_s"] == 3 * 180
+    assert totals(line, turn | {"cancelled": "08:04"})["total_s"] == 3 * 920
+    with pytest.raises(turnback.InputError, match="order 1: cancelled: 08:04 is not after"):
+        totals(line, turn | {"given": "08:05", "cancelled": "08:04"})
 
 
 @seeded(40)
@@ -91,7 +142,6 @@ def test_any_past_is_kept(first, after_s, is_briefed):
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ({"now": "08:10"}, "Add --plan FILE"),
         ({"plan": brief()}, "Add --now TIME"),
         ({"plan": brief(), "now": "18:10"}, "18:10 lies outside the scenario"),
         ({"plan": brief(), "now": "soon"}, "now: "),

@@ -3,7 +3,7 @@
 import pytest
 
 from scenarios.errors import InputError
-from sim.files.brief_file import brief_from_document
+from sim.files.brief_file import record_from_document
 from tests.simulator.by_hand import case
 
 DELAY = {"kind": "delay", "at": "B", "direction": "up", "start": 180, "duration_s": 200}
@@ -19,4 +19,4 @@ DELAY = {"kind": "delay", "at": "B", "direction": "up", "start": 180, "duration_
 )
 def test_an_order_with_nothing_to_act_on_is_refused(order, said):
     with pytest.raises(InputError, match=said):
-        brief_from_document({"order": order}, case("ABCD", incident=DELAY), "brief.toml")
+        record_from_document({"order": order}, case("ABCD", incident=DELAY), "brief.toml")

@@ -4,7 +4,7 @@ import pytest
 
 import turnback
 from sim.dispatch.dispatcher import normal_plan
-from sim.files.brief_file import brief_from_document
+from sim.files.brief_file import record_from_document
 from sim.network.single_track import single_track_links
 from tests.builders import small_line
 from turnback.studies.notices import response_notices
@@ -42,7 +42,7 @@ def test_each_refusal_of_single_track_names_the_wye(tmp_path):
     with pytest.raises(turnback.InputError, match="wye"):
         turnback.simulate(scenario, response="single-track")
     with pytest.raises(turnback.InputError, match="wye"):
-        brief_from_document({"order": {"do": "single-track"}}, scenario, "brief.toml")
+        record_from_document({"order": {"do": "single-track"}}, scenario, "brief.toml")
 
 
 def test_no_train_passes_one_that_waits_for_the_other_platform(tmp_path):

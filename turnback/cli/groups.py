@@ -67,6 +67,30 @@ class Search:
 
 
 @dataclass(frozen=True)
+class Live:
+    """The fields are named as the keywords of the public functions."""
+
+    now: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Start from this time, part of the way through an incident."),
+    ] = None
+    realtime: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE_OR_URL",
+            help="Where the trains are: a GTFS-Realtime feed or a CSV of positions. Repeatable.",
+        ),
+    ] = None
+    realtime_header: Annotated[
+        str | None,
+        Option(
+            metavar="NAME=VARIABLE",
+            help="Send a header to the URL, with the key that is in this environment variable.",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
 class Output:
     out: Annotated[
         Path | None,

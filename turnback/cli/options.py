@@ -26,9 +26,6 @@ Response = Annotated[
 PlanFile = Annotated[
     Path | None, Option("--plan", metavar="FILE", help="A plan.csv or a brief.toml.")
 ]
-Now = Annotated[
-    str | None, Option(metavar="TIME", help="Plan again from this time; --plan runs until then.")
-]
 Threads = Annotated[
     int | None, Option(metavar="N", help="Threads for the search. [default: all cores]")
 ]

@@ -12,6 +12,7 @@ import turnback
 from scenarios.assumptions import SAFE_CROWD_PROMPT
 from turnback.cli import options
 from turnback.cli.console import overrides_from, print_notices, printable
+from turnback.cli.groups import Live, with_groups
 
 _WIDEST_HEADING = 32
 _MOST_COUNTS_SHOWN = 6
@@ -29,11 +30,16 @@ def init(
     print(SAFE_CROWD_PROMPT)
 
 
+@with_groups
 def check(
-    scenario: options.Scenario, settings: options.Settings = None, as_json: options.Json = False
+    scenario: options.Scenario,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+    *,
+    live: Live,
 ) -> None:
-    """Check a scenario without running it."""
-    found = turnback.check(scenario, overrides=overrides_from(settings))
+    """Check a scenario, and any realtime feed, without running it."""
+    found = turnback.check(scenario, overrides=overrides_from(settings), **vars(live))
     print_notices(found["notices"])
     if as_json:
         print(json.dumps(found, indent=2))
@@ -43,6 +49,12 @@ def check(
         print(f"  {key.replace('_', ' '):<12}{found[key]:>10,.0f}")
     for file, columns in groupby(found["columns"], itemgetter("file")):
         _print_columns(file, list(columns))
+    if "realtime" in found:
+        from rich.console import Console
+
+        from reports.study.live_terminal import print_live_trains
+
+        print_live_trains(Console(), found["realtime"])
 
 
 def _print_columns(file: str, columns: list[dict[str, Any]]) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 import turnback
 from turnback.cli import options
 from turnback.cli.console import overrides_from, printable
-from turnback.cli.groups import Output, Search, with_groups
+from turnback.cli.groups import Live, Output, Search, with_groups
 from turnback.cli.simulate import carry_out
 
 
@@ -14,11 +14,11 @@ from turnback.cli.simulate import carry_out
 def run(
     scenario: options.Scenario,
     plan: options.PlanFile = None,
-    now: options.Now = None,
     seed: options.Seed = 0,
     replications: options.Replications = 20,
     settings: options.Settings = None,
     *,
+    live: Live,
     search: Search,
     threads: options.Threads = None,
     engine: options.Engine = "fast",
@@ -34,7 +34,7 @@ def run(
         scenario,
         overrides=overrides_from(settings),
         plan=plan,
-        now=now,
+        **vars(live),
         engine=engine,
         seed=seed,
         replications=replications,

@@ -6,7 +6,7 @@ from functools import partial
 import turnback
 from turnback.cli import options
 from turnback.cli.console import Outcome, overrides_from
-from turnback.cli.groups import Output, with_groups
+from turnback.cli.groups import Live, Output, with_groups
 
 
 @with_groups
@@ -20,6 +20,7 @@ def simulate(
     settings: options.Settings = None,
     trace: options.Trace = False,
     *,
+    live: Live,
     output: Output,
 ) -> None:
     """Simulate one plan, and report the stranded passengers per station."""
@@ -29,6 +30,7 @@ def simulate(
         overrides=overrides_from(settings),
         response=response,
         plan=plan,
+        **vars(live),
         engine=engine,
         seed=seed,
         replications=replications,

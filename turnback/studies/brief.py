@@ -6,8 +6,8 @@ from pathlib import Path
 
 from scenarios.errors import InputError
 from scenarios.model import Scenario
-from sim.files.brief_file import brief_from_document, read_brief
-from sim.orders.order import Orders
+from sim.control.record import Record
+from sim.files.brief_file import read_brief, record_from_document
 
 
 @dataclass(frozen=True)
@@ -16,13 +16,15 @@ class Brief:
 
     text: str = field(repr=False)
     orders: tuple[str, ...] = ()  # as sentences, where a study made it
+    # After planning again, the orders that are `new`, to `cancel`, and that `stand`.
+    changes: dict[str, list[str]] | None = field(default=None, compare=False)
 
 
-def load_brief(plan: object, scenario: Scenario) -> Orders | None:
-    """Return the orders, checked against the scenario, or None if this is no brief."""
+def load_brief(plan: object, scenario: Scenario) -> Record | None:
+    """Return the brief's record, checked against the scenario, or None if this is no brief."""
     if isinstance(plan, Brief):
         try:
-            return brief_from_document(tomllib.loads(plan.text), scenario, "brief")
+            return record_from_document(tomllib.loads(plan.text), scenario, "brief")
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"brief: not valid TOML: {error}. See a brief.toml of run.") from None
     if isinstance(plan, str | Path) and ".toml" in Path(str(plan).lower()).suffixes[-2:]:

@@ -34,7 +34,7 @@ class Steps:
     """The plans part of the way to `plan`, and to its like on a normal day, `any_day`."""
 
     def __init__(self, plan: Plan, any_day: Plan, normal_day: Controller) -> None:
-        scenario = replace(normal_day.scenario, disruptions=plan.made_for)
+        scenario = replace(normal_day.scenario, disruptions=plan.made_for, sightings=plan.sightings)
         self._moves = cause_of_moves(plan.made_for)
         policy, evaluator = plan.policy, normal_day.evaluator
         if orders := orders_of(policy):

@@ -13,15 +13,18 @@ from optimize.retiming.search import SearchResult, operator_for, search
 from optimize.retiming.space import DEFAULT_EXTRA_DWELL_S
 from optimize.settings import Algorithm, OracleName, SearchSettings
 from reports.kit.provenance import Provenance
-from reports.study.findings import BRIEF, OPTIMIZED, Findings, WrongEnds
+from reports.study.findings import BRIEF, OPTIMIZED, UNCHANGED, Findings, WrongEnds
 from reports.study.words.brief import order_sentences
+from scenarios.errors import InputError
 from scenarios.model import Scenario
 from sim.compiling.decorators import default_threads
 from sim.control.controller import Controller
 from sim.control.evaluator import Engine, Evaluator, engine_named
+from sim.control.record import Record
 from sim.orders.brief import Brief
 from sim.orders.order import Orders
 from sim.results.replicate import Sampling, check_sampling, confirm_in_simpy, replicate
+from turnback.studies.brief import load_brief
 from turnback.studies.brief_scoring import OtherEnds, run_each
 from turnback.studies.causes import Steps
 from turnback.studies.choosing import with_recommendation
@@ -31,13 +34,14 @@ from turnback.studies.inputs import (
     PlanLike,
     ScenarioLike,
     load,
+    load_plan,
     plan_source,
     provenance,
     stage,
 )
 from turnback.studies.interrupt import ctrl_c_as_request
+from turnback.studies.live import Live, Present, Realtime
 from turnback.studies.notices import normal_day_notices, response_notices
-from turnback.studies.responses import from_now
 from turnback.studies.responses import plain_responses as plain_responses
 from turnback.studies.study import Study
 from turnback.studies.unretimed import (
@@ -56,6 +60,8 @@ def run(
     overrides: Overrides = None,
     plan: PlanLike | None = None,
     now: str | float | None = None,
+    realtime: Realtime = None,
+    realtime_header: str | None = None,
     engine: Engine = "fast",
     seed: int = 0,
     replications: int = 20,
@@ -72,8 +78,11 @@ def run(
 ) -> Study:
     """Compare the plain responses, a `brief` and an `optimized` plan. This is the main job.
 
-    All are scored on the same passengers. The search options are those of `optimize`. With `plan`
-    and `now`, the line runs under that plan until then, and is planned again from there.
+    All are scored on the same passengers. The search options are those of `optimize`. With `now`,
+    the line runs under `plan`, or with no action, until then, and is planned again from there.
+    `realtime` is a GTFS-Realtime file or URL, a list of them, or a table of positions: trains start
+    from where it has them, and its time is `now` unless that is given. `realtime_header` is like
+    `x-api-key=MY_KEY`, where MY_KEY is the environment variable that holds a URL's key.
     `on_orders` is called once, with orders that the brief is sure to keep, as soon as there are
     any. The study's `plan` is the `recommended` one: the brief retimed, or else the brief itself,
     which is called `hold` if it changes nothing. Raises InputError for bad input.
@@ -81,11 +90,29 @@ def run(
     options = _search_options(locals())
     settings = _checked(options, seed, replications, engine)
     evaluator = Evaluator(loaded := load(scenario, overrides))
-    loaded, history = from_now(loaded, plan, now, evaluator)
-    options |= {"plan": plan_source(plan), "now": now}
-    record = provenance(scenario, overrides, seed, replications, engine, **options)
-    baselines = plain_responses(loaded, seed, evaluator, history)
-    return _search_and_compare("run", loaded, baselines, settings, record, on_progress, on_orders)
+    live = Live(now, realtime, realtime_header)
+    options |= {"plan": plan_source(plan), **live.options}
+    asked = provenance(scenario, overrides, seed, replications, engine, **options)
+    if not live:
+        if plan is not None:
+            raise InputError(
+                "plan: run keeps a plan only until a time. Add --now TIME, or use simulate to try "
+                "it."
+            )
+        baselines = plain_responses(loaded, seed, evaluator)
+        return _search_and_compare(
+            "run", loaded, baselines, settings, asked, on_progress, on_orders
+        )
+    ran = Record() if plan is None else load_brief(plan, loaded) or load_plan(plan, loaded)
+    present = Present.after(ran, live, loaded, evaluator)
+    unchanged = present.controller(loaded, evaluator)
+    loaded = replace(unchanged.scenario, disruptions=loaded.disruptions)
+    baselines = plain_responses(loaded, seed, evaluator, unchanged.history)
+    if present.record.orders:
+        baselines[UNCHANGED] = unchanged
+    return _search_and_compare(
+        "run", loaded, baselines, settings, asked, on_progress, on_orders, present
+    )
 
 
 def optimize(
@@ -113,9 +140,9 @@ def optimize(
     """
     options = _search_options(locals())
     settings, loaded = _checked(options, seed, replications, engine), load(scenario, overrides)
-    record = provenance(scenario, overrides, seed, replications, engine, **options)
+    asked = provenance(scenario, overrides, seed, replications, engine, **options)
     baselines = {"baseline": Controller(loaded)}
-    return _search_and_compare("optimize", loaded, baselines, settings, record, on_progress)
+    return _search_and_compare("optimize", loaded, baselines, settings, asked, on_progress)
 
 
 def _search_options(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -133,19 +160,22 @@ def _search_and_compare(
     scenario: Scenario,
     baselines: dict[str, Controller],
     settings: SearchSettings,
-    record: Provenance,
+    asked: Provenance,
     on_progress: OnProgress | None,
     on_orders: OnOrders | None = None,
+    present: Present | None = None,
 ) -> Study:
-    first, seed = next(iter(baselines.values())), record.seed
-    sampling = Sampling(seed, record.replications, record.engine)
+    so_far = present.record if present else Record()
+    first, seed = next(iter(baselines.values())), asked.seed
+    sampling = Sampling(seed, asked.replications, asked.engine)
     steps = other_ends = brief = None
     with SecondCore(is_long=command == "run" and _is_worth_a_worker(first, settings)) as other:
         with ctrl_c_as_request() as interrupt:
             start, start_name, retime = first, "baseline", improve
             if command == "run":
                 stage(on_progress, "Choosing the brief", 1)
-                brief = find_brief(first, seed, _in_words(on_orders, scenario), interrupt)
+                on_first = _in_words(on_orders, scenario, so_far)
+                brief = find_brief(first, seed, on_first, interrupt, standing=so_far.orders)
                 start, start_name, retime = first.under(Brief(brief)), BRIEF, search
             scored = other.begin(partial(score_unretimed, baselines, brief, sampling))
             step = stage(on_progress, "Searching", settings.budget)
@@ -176,9 +206,10 @@ def _search_and_compare(
         results=results,
         plan=found.plan,
         normal=first.normal,
-        provenance=record,
+        provenance=asked,
         notices=(
             *scenario.notices,
+            *(present.notices if present else ()),
             *normal_day_notices(normal_result),
             *(notice for each in baselines.values() for notice in response_notices(each.scenario)),
             *_search_notices(scenario, found, start_name),
@@ -188,7 +219,8 @@ def _search_and_compare(
         searched=(BRIEF, OPTIMIZED),
         normal_day=normal_result,
         causes=causes,
-        brief=brief,
+        record=None if brief is None else so_far.then(scenario.now_s, brief),
+        trains=present.trains if present else None,
         wrong_ends=_joined(other_ends, unretimed.wrong_ends, results),
         overflow=unretimed.overflow,
     )
@@ -204,8 +236,16 @@ def _is_worth_a_worker(controller: Controller, settings: SearchSettings) -> bool
     return bool(controller.scenario.disruptions) and len(controller.normal) >= _CALLS_WORTH_A_WORKER
 
 
-def _in_words(on_orders: OnOrders | None, scenario: Scenario) -> Callable[[Orders], None] | None:
-    return on_orders and (lambda orders: on_orders(order_sentences(scenario, orders)))
+def _in_words(
+    on_orders: OnOrders | None, scenario: Scenario, so_far: Record
+) -> Callable[[Orders], None] | None:
+    def tell(orders: Orders) -> None:
+        if on_orders:
+            on_orders(
+                order_sentences(scenario, so_far.then(scenario.now_s, orders).in_force(scenario))
+            )
+
+    return tell if on_orders else None
 
 
 def _in_halves(

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from reports.kit.output_folder import OutputFolder
+from reports.study.brief_text import brief_toml
 from reports.study.files import study_files
 from reports.study.findings import Findings
 from reports.study.summary import summarize
@@ -15,7 +16,7 @@ from reports.study.tables.measures import measures_table
 from reports.study.tables.orders import new_times_table, orders_table
 from reports.study.tables.other_ways import alternatives_table
 from reports.study.tables.stuck import stuck_table
-from reports.study.words.brief import brief_toml, order_sentences
+from reports.study.words.brief import change_sentences, order_sentences
 from sim.plan.plan import Plan
 from turnback.studies.brief import Brief
 
@@ -47,10 +48,14 @@ class Study:
     @property
     def brief(self) -> Brief | None:
         """The standing orders that `run` found or `simulate` was given. Any `plan` accepts them."""
-        scenario, orders = self._findings.scenario, self._findings.brief
-        if orders is None:
+        findings, scenario = self._findings, self._findings.scenario
+        if findings.record is None:
             return None
-        return Brief(brief_toml(scenario, orders), tuple(order_sentences(scenario, orders)))
+        return Brief(
+            brief_toml(scenario, findings.record),
+            tuple(order_sentences(scenario, findings.brief or ())),
+            findings.changes and change_sentences(scenario, findings.changes),
+        )
 
     @property
     def recommended(self) -> str:

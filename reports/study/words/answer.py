@@ -6,12 +6,12 @@ import pandas as pd
 
 from optimize import objective
 from reports.kit import units
-from reports.study.findings import BRIEF, OPTIMIZED, Findings
+from reports.study.findings import BRIEF, OPTIMIZED, UNCHANGED, Findings
 from reports.study.summary import saving
 from reports.study.tables import credit
 from reports.study.tables.comparison import per_passenger
 from reports.study.tables.stuck import long_stands
-from reports.study.words.brief import NO_ACTION, gist, order_sentences
+from reports.study.words.brief import NO_ACTION, gist, order_sentences, round_sentences
 from reports.study.words.over_limit import over_limit
 from scenarios import describe
 from scenarios.clock import parse_clock
@@ -54,6 +54,8 @@ def _advice(findings: Findings, orders: pd.DataFrame) -> str:
     if findings.recommended == "hold" or findings.brief_only_holds:
         return NO_ACTION
     if findings.is_briefed and findings.brief:
+        if (changes := findings.changes) and not (changes.new or changes.cancel):
+            return "Keep the orders as they are"
         return gist(findings.scenario, findings.brief)
     if findings.chosen_name == "single-track":
         return "Work the open track both ways"
@@ -171,6 +173,8 @@ def orders_in_words(findings: Findings, orders: pd.DataFrame) -> list[str]:
     """Return a brief's orders, or else what a plan does with its trains."""
     scenario = findings.scenario
     if findings.brief is not None and findings.chosen_name != OPTIMIZED:
+        if changes := findings.changes:
+            return round_sentences(scenario, changes)
         return order_sentences(scenario, findings.brief)
     holds = findings.plan.policy.holds_at_platforms(scenario)
     first = order_sentences(scenario, tuple(HoldAtPlatforms(incident=each) for each in holds))
@@ -183,6 +187,7 @@ def plan_phrase(findings: Findings, name: str) -> str:
         return "the planned timetable"
     phrases = {"hold": "no action", "short-turn": "short-turning alone"}
     phrases |= {"single-track": "single-track working alone", BRIEF: "the brief"}
+    phrases[UNCHANGED] = "the earlier orders"
     phrases["baseline"] = "the scenario's own response"
     return phrases.get(name, f"the {units.plan_title(name).lower()} plan")
 
@@ -191,8 +196,7 @@ def what_closed(scenario: Scenario) -> str:
     said = describe.what_happens(scenario.line, scenario.disruptions)
     if scenario.now_s is None:
         return said
-    now = units.clock(scenario.now_s)
-    return f"{said} At {now}, drop all earlier orders: those below take their place."
+    return f"{said} The plan takes over at {units.clock(scenario.now_s)}."
 
 
 def what_to_do(orders: pd.DataFrame) -> Iterator[str]:

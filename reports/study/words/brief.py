@@ -1,16 +1,14 @@
-"""A brief in words: as orders to read out, as a line for each station, and as `brief.toml`."""
+"""A brief in words: as orders to read out, and as a line for each station."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import pandas as pd
-import tomlkit
 
 from reports.kit import units
 from scenarios import describe
 from scenarios.model import DIRECTIONS, Disruption, Line, Scenario
-from sim.files.brief_file import BRIEF_FORMAT
-from sim.orders.catalogue import ORDER_KINDS
+from sim.control.record import Changes
 from sim.orders.kinds.boarding_restriction import EVERY_TRAIN, BoardingRestriction
 from sim.orders.kinds.dwell import Dwell
 from sim.orders.kinds.entry_metering import EntryMetering
@@ -24,12 +22,7 @@ from sim.orders.order import Order, Orders, TimedOrder
 
 NO_ACTION = "Take no action"
 _MOST_NAMED = 4
-_OPENING = f"""\
-# A brief: standing orders, tied to the incident's start and end and not to the clock.
-# Edit it, and try it with: turnback simulate SCENARIO --plan brief.toml
-# `do` is one of: {", ".join(ORDER_KINDS)}.
-# With no orders, no action is taken.
-"""
+_MARKS = {"cancel": "Cancel", "new": "New", "stand": "Keep"}
 
 
 def order_sentences(scenario: Scenario, brief: Orders) -> list[str]:
@@ -41,7 +34,23 @@ def order_sentences(scenario: Scenario, brief: Orders) -> list[str]:
         if scenario.now_s is not None:
             return [f"From {units.clock(scenario.now_s)}, take no further action: {how}."]
         return [f"{NO_ACTION}: {how}."]
-    return [_sentence(scenario, order) for order in brief]
+    return [order_sentence(scenario, order) for order in brief]
+
+
+def change_sentences(scenario: Scenario, changes: Changes) -> dict[str, list[str]]:
+    """Return the orders that are new, those to cancel, and those that stand."""
+    return {
+        key: [order_sentence(scenario, order) for order in orders]
+        for key, orders in changes._asdict().items()
+    }
+
+
+def round_sentences(scenario: Scenario, changes: Changes) -> list[str]:
+    """Return one list for a later round, in which each order is marked with what happens to it."""
+    if not (changes.cancel or changes.stand):
+        return order_sentences(scenario, changes.new)
+    said = change_sentences(scenario, changes)
+    return [f"{mark}: {each}" for key, mark in _MARKS.items() for each in said[key]]
 
 
 def gist(scenario: Scenario, brief: Orders) -> str:
@@ -67,18 +76,6 @@ def gist(scenario: Scenario, brief: Orders) -> str:
     return f"{said[0].upper()}{said[1:]}"
 
 
-def brief_toml(scenario: Scenario, brief: Orders) -> str:
-    parts = [f"{_OPENING}format = {BRIEF_FORMAT}\n"]
-    for order in brief:
-        table = tomlkit.dumps({key: _tidy(value) for key, value in order.keys(scenario).items()})
-        parts.append(f"# {units.plain(_sentence(scenario, order))}\n[[order]]\n{table}")
-    return "\n".join(parts)
-
-
-def _tidy(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
 def station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:
     """A row for each station: what it does, and when if the incident ends as announced."""
     rows = []
@@ -100,7 +97,7 @@ def _covers(order: Order, other: Order) -> bool:
     return same_start and min(more) >= 0 and max(more) > 0
 
 
-def _sentence(scenario: Scenario, order: Order) -> str:
+def order_sentence(scenario: Scenario, order: Order) -> str:
     incident, said = scenario.disruptions[order.incident], _action(scenario, order)
     if isinstance(order, Dwell) and not order.stations:
         said += " everywhere"
@@ -111,7 +108,8 @@ def _sentence(scenario: Scenario, order: Order) -> str:
     elif isinstance(order, Skip):
         said = f"let the late train pass {_named(scenario.line, order.stations)} without stopping"
     if isinstance(order, TimedOrder):
-        said += f", {_when(incident, order.after_s, order.until_s)}"
+        is_now = order.after_s == ((scenario.now_s or 0) - incident.start_s) // 1
+        said += f", {_when(incident, 0 if is_now else order.after_s, order.until_s)}"
     if len(scenario.disruptions) > 1:
         said = f"for {_which(scenario, incident)}: {said}"
     return f"{said[0].upper()}{said[1:]}."

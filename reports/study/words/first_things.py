@@ -14,12 +14,13 @@ def rescues(findings: Findings) -> Iterator[str]:
     """Yield the trains that were between stations before any order could act, the fullest first."""
     stands = long_stands(findings.chosen)
     caught = stands[stands["caught"]].sort_values("load", ascending=False, kind="stable")
+    unreported = findings.trains.unreported() if findings.trains else []
     for train in caught.head(_MOST_LISTED).to_dict("records"):
         yield (
             f"Trip {train['trip']} is caught between {train['after']} and {train['before']} with "
             f"{units.persons(train['load'])} aboard. It stands for "
             f"{units.duration(train['stand_s'])}, from {units.clock(train['from_s'])}."
-        )
+        ) + " It was not reported, so check that it is there." * (train["trip"] in unreported)
     if len(others := caught[_MOST_LISTED:]):
         yield f"See stuck-trains.csv for {units.counted(len(others), 'more train')}."
 

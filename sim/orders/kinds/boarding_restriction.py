@@ -68,7 +68,7 @@ class BoardingRestriction(CrowdOrder):
             if trains != self.get_off_trains:
                 yield replace(self, get_off_trains=trains)
 
-    def control(self, plan: Plan, keep_back: Ints, gates: list[Gate]) -> None:
+    def control(self, plan: Plan, now_ms: int, keep_back: Ints, gates: list[Gate]) -> None:
         """Where orders overlap, the stricter holds."""
         from_ms, until_ms = self.window_in_ms(plan)
         calls = np.flatnonzero((plan.arrival_ms >= from_ms) & (plan.arrival_ms < until_ms))
@@ -78,7 +78,8 @@ class BoardingRestriction(CrowdOrder):
         calls = calls[np.argsort(plan.platform[calls], kind="stable")]
         platform = plan.platform[calls]
         gets_off = np.arange(len(calls)) - np.searchsorted(platform, platform) < self.get_off_trains
-        keep_back[calls] = np.maximum(keep_back[calls], KeepBack.DO_NOT_BOARD + gets_off)
+        asked = (KeepBack.DO_NOT_BOARD + gets_off) * (plan.arrival_ms[calls] >= now_ms)
+        keep_back[calls] = np.maximum(keep_back[calls], asked)
 
 
 def heads_for_closure(plan: Plan, incident: int) -> Flags:

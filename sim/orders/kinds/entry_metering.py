@@ -62,7 +62,7 @@ class EntryMetering(CrowdOrder):
             if (per_minute := int(round(flow, -1 if flow > 20 else 0))) != self.per_minute:
                 yield replace(self, per_minute=per_minute)
 
-    def control(self, plan: Plan, keep_back: Ints, gates: list[Gate]) -> None:
+    def control(self, plan: Plan, now_ms: int, keep_back: Ints, gates: list[Gate]) -> None:
         from_ms, until_ms = self.window_in_ms(plan)
-        if from_ms < until_ms:
+        if (from_ms := max(from_ms, now_ms)) < until_ms:
             gates += (Gate(at, from_ms, until_ms, self.per_minute) for at in self.stations)

@@ -64,7 +64,7 @@ def validate(
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"precision: {precision} will not do. Give a share, like 0.005 for 0.5%.")
     running = operation(load(scenario, overrides), response, plan)
-    name, operator, _, notices = running
+    name, operator, _, notices, *_ = running
     loaded = operator.scenario
 
     def simulated(count: int) -> Result:

@@ -17,9 +17,10 @@ from scenarios.model import Disruption, Scenario
 from scenarios.schema import Response
 from sim.control.controller import Controller, Operator
 from sim.control.evaluator import Evaluator
+from sim.control.record import Record
 from sim.control.stored_plan import PlanFollower
 from sim.dispatch.responses import with_response
-from sim.files.brief_file import brief_from_document
+from sim.files.brief_file import record_from_document
 from sim.files.plan_file import plan_from_records
 from sim.orders.brief import Brief, orders_of
 from sim.orders.kinds.dwell import Dwell
@@ -97,9 +98,9 @@ def perform(job: Job, bench: Workbench) -> Outcome:
     return Outcome.of(replicate({"": operator}, *job.sampling)[""])
 
 
-def brief_from_toml(content: bytes, scenario: Scenario) -> Orders:
+def brief_from_toml(content: bytes, scenario: Scenario) -> Record:
     """Raises InputError if the orders cannot be carried out in this scenario."""
-    return brief_from_document(tomllib.loads(content.decode()), scenario, "brief")
+    return record_from_document(tomllib.loads(content.decode()), scenario, "brief")
 
 
 def plan_from_csv(content: bytes, scenario: Scenario) -> Plan:
@@ -133,8 +134,7 @@ class _Misinformed:
 
 
 def _by_brief(job: Job, evaluator: Evaluator) -> Controller:
-    brief = brief_from_toml(job.plan, job.scenario)
-    return Controller(job.scenario, Brief(brief), evaluator)
+    return brief_from_toml(job.plan, job.scenario).controller(job.scenario, evaluator)
 
 
 def _retimed_normal_day(
@@ -148,14 +148,15 @@ def _retimed_normal_day(
 
 def _brief_afresh(job: Job, evaluator: Evaluator) -> Outcome:
     """Choose a brief as `turnback run` does, and score it."""
-    from reports.study.words.brief import brief_toml, order_sentences
+    from reports.study.brief_text import brief_toml
+    from reports.study.words.brief import order_sentences
 
     scenario = job.scenario
     start = Controller(with_response(scenario, "hold"), evaluator=evaluator)
     brief = find_brief(start, job.sampling.seed)
     return Outcome.of(
         replicate({"": start.under(Brief(brief))}, *job.sampling)[""],
-        plan=brief_toml(scenario, brief).encode(),
+        plan=brief_toml(scenario, Record.of_orders(brief)).encode(),
         orders=order_sentences(scenario, brief),
         retimed=_changes_dwells(brief),
     )
