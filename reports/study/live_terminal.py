@@ -35,8 +35,12 @@ def print_live_trains(console: Console, realtime: dict[str, Any]) -> None:
         console.print(terminal_table(pd.DataFrame(placed).fillna({"station": ""}), _COLUMNS))
     if timed := [each for each in placed if each["station"]]:
         close = sum(abs((at["simulated_s"] or 0) - at["reported_s"]) <= CLOSE_S for at in timed)
-        said = f"With no new orders, {close} of these {len(timed)} trains make their next departure"
-        console.print(sentence(f"{said} within {units.duration(CLOSE_S)} of the reported time."))
+        said = (
+            f"{close} of these {len(timed)} trains leave within {units.duration(CLOSE_S)} of the "
+        )
+        said += "reported time in the simulation, if no new orders are given."
+        said += " The others are held up by an incident or by a train ahead." * (close < len(timed))
+        console.print(sentence(said))
     by_remark = defaultdict(list)
     for each in (at for at in trains if at["remark"]):
         by_remark[each["status"], each["remark"]].append(each["name"])

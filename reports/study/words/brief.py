@@ -108,8 +108,8 @@ def order_sentence(scenario: Scenario, order: Order) -> str:
     elif isinstance(order, Skip):
         said = f"let the late train pass {_named(scenario.line, order.stations)} without stopping"
     if isinstance(order, TimedOrder):
-        is_now = order.after_s == ((scenario.now_s or 0) - incident.start_s) // 1
-        said += f", {_when(incident, 0 if is_now else order.after_s, order.until_s)}"
+        has_begun = order.after_s <= (scenario.now_s or 0) - incident.start_s
+        said += f", {_when(incident, 0 if has_begun else order.after_s, order.until_s)}"
     if len(scenario.disruptions) > 1:
         said = f"for {_which(scenario, incident)}: {said}"
     return f"{said[0].upper()}{said[1:]}."
