@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from scenarios import limits
 from scenarios.clock import parse_clock
-from scenarios.feed_table import FeedTable
+from scenarios.feed_table import FeedTable, is_time_zone
 
 _DAY_NAMES = (
     *("weekday", "weekend", "monday", "tuesday", "wednesday", "thursday", "friday"),
@@ -46,6 +46,12 @@ def _encoding(value: Any) -> Any:
         "text".encode(value).decode(value)
     except (LookupError, TypeError, ValueError):
         raise ValueError(f'{value!r:.60} is not an encoding. Write it like "cp1252"') from None
+    return value
+
+
+def _time_zone(value: Any) -> Any:
+    if not (isinstance(value, str) and is_time_zone(value)):
+        raise ValueError(f'{value!r:.60} is not a time zone. Write it like "America/New_York"')
     return value
 
 
@@ -267,6 +273,7 @@ class DemandTable(Table):
     date_order: Literal["day-first", "month-first"] | None = None
     days: Annotated[float, Field(ge=1, le=10_000)] | None = None
     time_is: Literal["entry", "exit"] | None = None
+    time_zone: Annotated[str, BeforeValidator(_time_zone)] | None = None
     band_s: PositiveSeconds | None = None
     span_s: PositiveSeconds | None = None
     period_share: Annotated[float, Field(gt=0, le=1)] | None = None
@@ -274,6 +281,7 @@ class DemandTable(Table):
     exits: str | None = None
     exits_sheet: Name | None = None
     estimate_exits: bool = False
+    cumulative: bool | None = None
     decay_stops: Annotated[float, Field(ge=0.5)] | None = None
     # Stations and other lines.
     aliases: Annotated[

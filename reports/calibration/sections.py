@@ -1,4 +1,4 @@
-"""A calibration in words, as the sections of a dossier."""
+"""Describe a calibration in words, as the sections of its report."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from reports.kit import units
 from reports.kit.columns import Column
 from reports.kit.late_figure import LateModule
 from reports.research.dossier import Chart, KeyFigure, Section
+from scenarios.demand.reading import ColumnRead
 from scenarios.model import DIRECTIONS, Line
 from scenarios.observed.fit import Fit
 from scenarios.schema import Rules
@@ -46,14 +47,14 @@ def lead(summary: dict[str, Any]) -> str:
 
 
 def journeys_section(journeys: pd.DataFrame, summary: dict[str, Any]) -> Section:
-    caption = "Each train of the busiest day, started when the real one started."
+    caption = "Each simulated train of the busiest day starts when the real one started."
     charts = {"journeys": Chart(partial(figures.journeys_figure, journeys), caption)}
     errors, signed = summary["journey_error"], units.signed(units.number)
     return Section(
         "journeys",
         "Journeys",
-        "These are the trains that the line was fitted to, so this flatters it. The simulation "
-        "draws its own delays, and knows of no incident, peak or passenger.",
+        "The line was fitted to these same trains, so expect larger errors on other days. The "
+        "simulation draws its own delays, and has no incident, peak or passengers.",
         journeys,
         charts=charts if len(journeys) else {},
         key_figures=[
@@ -62,7 +63,7 @@ def journeys_section(journeys: pd.DataFrame, summary: dict[str, Any]) -> Section
             )
             for key, label, show in (
                 ("mean_absolute_s", "Mean error of a journey", units.number),
-                ("mean_s", "Simulated less observed", signed),
+                ("mean_s", "Simulated minus observed", signed),
             )
         ],
         terminal_rows=None,
@@ -74,7 +75,7 @@ def rules_section(before: Rules, after: Rules) -> Section:
     return Section(
         "rules",
         "Rules",
-        "As scenario.toml now has them.",
+        "The fitted scenario.toml has these values.",
         pd.DataFrame(rows, columns=["rule", "before", "fitted"]),
         [
             Column("rule", "Key"),
@@ -89,8 +90,8 @@ def queues_section(line: Line, fitted: Fit) -> Section:
     text = "At no platform did enough trains catch up with the one ahead."
     if queue := fitted.queue:
         text = (
-            "How far behind the train ahead came those that had caught it up, with the 95% "
-            "interval. The platform that is surest to be slow sets the headway."
+            "These are the headways of trains that had caught up with the train ahead, with 95% "
+            "intervals. The slowest platform that is measured well sets the line's headway."
         )
         here = calls[(calls.station == queue.station) & (calls.direction == queue.direction)]
         draw = partial(figures.queue_figure, here[here.in_service], queue.headway_s)
@@ -108,7 +109,7 @@ def runs_section(runs: pd.DataFrame) -> Section:
     columns = [Column("from", "From"), Column("to", "To"), _TRAINS, _BEFORE]
     columns += [Column("run_s", "Fitted", units.number, "s"), _OBSERVED]
     columns += [Column("simulated_s", "Simulated", units.number, "s", interval=True)]
-    caption = "The median run, and the range of four runs in five."
+    caption = "The chart shows the median run, and the range that holds four runs in five."
     return Section(
         "runs",
         "Runs",
@@ -124,5 +125,17 @@ def runs_section(runs: pd.DataFrame) -> Section:
 def dwells_section(dwells: pd.DataFrame) -> Section:
     columns = [Column("station", "Station"), _DIRECTION, _TRAINS, _BEFORE]
     columns += [Column("dwell_s", "Fitted", units.number, "s"), _OBSERVED]
-    text = f"Of trains that came and went on. {_RANGES}" if len(dwells) else "None was observed."
+    text = f"A dwell is not measured where a trip starts or ends. {_RANGES}"
+    text = text if len(dwells) else "No dwell was observed."
     return Section("dwells", "Dwells", text, dwells, columns, terminal_rows=None)
+
+
+def columns_section(read: list[ColumnRead]) -> Section:
+    """List how each column of the file was read. Readers see those that bear on the fit."""
+    table = pd.DataFrame(read).drop(columns="file")
+    shown = table[(table.role != "not read") | (table.detail != "")]
+    shown = shown.assign(role=(shown.role + ": " + shown.detail).str.removesuffix(": "))
+    columns = [Column("column", "Column", str), Column("heading", "Heading")]
+    columns += [Column("role", "Read as")]
+    text = "The file's columns were read as follows. To change one, use --column ROLE=HEADING."
+    return Section("columns", "Columns", text, table, columns, shown)

@@ -1,4 +1,4 @@
-"""The tables and the summary of a calibration."""
+"""Make the tables and the summary of a calibration."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ _QUANTILES = {"_low": 0.1, "": 0.5, "_high": 0.9}
 def journeys_table(
     line: Line, calls: pd.DataFrame, before: pd.DataFrame, after: pd.DataFrame, has_dwells: bool
 ) -> pd.DataFrame:
-    """Each stretch from its first departure to its last call: observed, and in two replays."""
+    """Time each stretch from its first departure to its last call, as observed and replayed."""
     first, last = calls[calls.link < 0], calls[calls.is_last]
     end = "arrival_s" if has_dwells else "departure_s"
     start_s, names = first.passing_s.to_numpy(), np.array(line.stations, object)
@@ -38,7 +38,7 @@ def journeys_table(
 def runs_table(
     line: Line, fitted: Fit, day: pd.DataFrame, after: pd.DataFrame, has_dwells: bool
 ) -> pd.DataFrame:
-    """A row for each link that trains were timed on."""
+    """Return a row for each link that trains were timed on."""
     arrival_s = after.arrival_s
     if not has_dwells:  # as the observed runs are reckoned
         arrival_s = after.departure_s - fitted.times.dwell_s[day.station, day.direction]
@@ -59,7 +59,7 @@ def runs_table(
 
 
 def dwells_table(line: Line, fitted: Fit) -> pd.DataFrame:
-    """A row for each platform at which through trains were timed."""
+    """Return a row for each platform at which through trains were timed."""
     calls = fitted.calls[fitted.calls.in_service]
     table = _spread(calls.dwell_s, 2 * calls.station + calls.direction, "observed_s")
     stations, directions = np.divmod(table.index.to_numpy(int), 2)
@@ -108,7 +108,7 @@ def _named(line: Line, queue: Queue) -> dict[str, Any]:
 
 
 def _spread(values: pd.Series, places: pd.Series, name: str) -> pd.DataFrame:
-    """By place: how many values, their median, and their 10th and 90th percentiles."""
+    """Return each place's number of values, their median, and their 10th and 90th percentiles."""
     groups = values.dropna().groupby(places[values.notna()])
     columns = {name + end: groups.quantile(share).round(1) for end, share in _QUANTILES.items()}
     return pd.DataFrame({"trains": groups.count(), **columns})

@@ -1,4 +1,4 @@
-"""The data rows of a table: without its totals, units and footnotes, and with their numbers."""
+"""Read the data rows of a table and their numbers, leaving out totals, units and footnotes."""
 
 import re
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.demand.across import Unpivoted
 from scenarios.demand.layout import HEADINGS, HEADINGS_NAME, TIME_ROLES, Layout, find_column
 from scenarios.demand.matrix import is_margin
 from scenarios.demand.meanings import is_day_part, says_average
@@ -22,6 +23,7 @@ from scenarios.tables.sheet import Row, column_of
 from scenarios.tables.workbook import Formula
 
 MAX_PASSENGERS_IN_A_CELL = 1e9
+_MAX_REGISTER = 1e15
 _NOTHING = ("", "-", "–", "—")
 Parsed = TypeVar("Parsed")
 
@@ -51,7 +53,10 @@ class Body:
         return self.place_of(next(row for row in self.rows if row.cell(column) == text), column)
 
     def place_of(self, row: Row, column: int) -> str:
-        return f"{self.layout.sheet.place(row.line)}, column {self.layout.name(column)}"
+        sheet, name = self.layout.sheet, self.layout.name(column)
+        if isinstance(sheet, Unpivoted) and column >= len(sheet.labels):
+            name = repr(row.cell(len(sheet.labels)))
+        return f"{sheet.place(row.line)}, column {name}"
 
     def parse(self, column: int, parser: Callable[[str], Parsed], bad: Parsed) -> list[Parsed]:
         """Each cell, parsed. Where the parser raises ValueError it is `bad`, and a fault."""
@@ -70,7 +75,7 @@ class Body:
 def read_body(
     layout: Layout, table: DemandTable, reading: Reading, is_station: Callable[[str], bool]
 ) -> Body:
-    """The rows that hold demand and meet `demand.where`."""
+    """Return the rows that hold demand and meet `demand.where`."""
     sheet, header, stations = layout.sheet, layout.header, layout.station_columns
     sheet.refuse_formulas([header])
     _doubt_rival_columns(layout, table, reading)
@@ -79,6 +84,11 @@ def read_body(
         del body.rows[0]
     while body.rows and _is_footnote(body.rows[-1], layout):
         body.remarks = [f"the text from line {body.rows.pop().line} on is taken for a footnote"]
+    if not body.rows:
+        raise InputError(
+            f"{sheet}: there are no rows under the header. Add the passengers, or leave the file "
+            "out of the scenario to run with empty trains."
+        )
     for name, wanted in table.where.items():
         _keep_where(body, name, wanted)
     _drop_totals(body, is_station)
@@ -94,7 +104,7 @@ def read_body(
 
 
 def _drop_totals(body: Body, is_station: Callable[[str], bool]) -> None:
-    """Rows that total stations, times or days. Totals of other labels are a case of repeats."""
+    """Drop rows that total stations, times or days. Other totals are settled as repeats."""
     layout, before = body.layout, len(body.rows)
     stations = layout.station_columns
     clocks = [layout.columns[role] for role in TIME_ROLES if role in layout.columns]
@@ -124,14 +134,14 @@ def _drop_totals(body: Body, is_station: Callable[[str], bool]) -> None:
 
 
 def _is_units(row: Row, stations: list[int]) -> bool:
-    """Outside brackets, it has no station and no number."""
+    """A row of units has no station and no number outside brackets."""
     bare = Row(row.line, tuple(re.sub(r"[(\[].*[)\]]", "", cell) for cell in row.cells))
     named = any(re.search(r"\w", bare.cell(column)) for column in stations)
     return not named and not re.search(r"\d", "".join(bare.cells))
 
 
 def _is_footnote(row: Row, layout: Layout) -> bool:
-    """A lone cell of several words. A lone word is more likely a row cut short."""
+    """A footnote is a lone cell of several words. A lone word is more likely a row cut short."""
     filled = [cell for cell in row.cells if cell]
     if len(filled) != 1 or filled[0] in layout.header.cells:
         return False
@@ -211,16 +221,16 @@ def read_amounts(body: Body, table: DemandTable) -> NDArray[np.float64]:
     if not layout.values:
         return np.ones((len(body.rows), 1))
     decimal, is_wide = table.decimal or _decimal_mark(body), layout.is_wide
+    most = _MAX_REGISTER if table.cumulative else MAX_PASSENGERS_IN_A_CELL
 
     @cache
     def amount(text: str) -> float:
         if text in _NOTHING and (is_wide or text):
-            return 0
+            return np.nan if table.cumulative else 0  # a register that was not read is not at 0
         number = parse_number(text, "", decimal)
-        if not 0 <= number <= MAX_PASSENGERS_IN_A_CELL:
+        if not 0 <= number <= most:
             raise ValueError(
-                f"{text:.40} cannot be a number of passengers. "
-                f"Write one from 0 to {MAX_PASSENGERS_IN_A_CELL:,.0f}."
+                f"{text:.40} cannot be a number of passengers. Write one from 0 to {most:,.0f}."
             )
         return number
 

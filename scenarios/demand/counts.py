@@ -1,4 +1,4 @@
-"""From entries and exits per station to journeys, band by band."""
+"""Estimate journeys from the entries and exits of each station, band by band."""
 
 from dataclasses import replace
 

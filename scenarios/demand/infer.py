@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection
 
-from scenarios.demand.layout import TIME_ROLES, Layout
-from scenarios.demand.meanings import days_of, is_day_part, mostly, movement_of
-from scenarios.demand.names import is_total, vocabulary, words
+from scenarios.demand.layout import TIME_ROLES, Layout, Values
+from scenarios.demand.meanings import days_of, is_day_part, mostly, movement_of, tells_both_ways
+from scenarios.demand.names import is_total, rank, vocabulary, words
 from scenarios.schema import DemandTable
 from scenarios.spelling import fold
 from scenarios.tables import times
@@ -17,6 +17,7 @@ _DATE_PIECES = {
     "year": vocabulary("year, yr, año, anio, année, jahr, 年, 年份"),
     "day": vocabulary("day, day of month, dia, jour, tag, 日"),
 }
+_MOST_MOVEMENTS = 10
 _DATE_WORDS = vocabulary("date, dt, day, fecha, jour, datum, 日期")
 _START_WORDS = vocabulary("start, begin, from, entry, in, on, inicio, début, von")
 _END_WORDS = vocabulary("end, until, to, fin, bis")
@@ -66,6 +67,16 @@ def infer_roles(layout: Layout, table: DemandTable) -> None:
         )
         if not_times and role not in named and table.passengers is None:
             del columns[role]
+    if len(layout.values) == 1 and (way := layout.values[0].movement) and way in columns:
+        # A lone column of "entries" holds the exits too, if another column says which is which.
+        is_vague = "movement" in named or rank(way, layout.heading(way), True) is None
+        if any(
+            tells_both_ways(found) or (is_vague and len(set(map(movement_of, found)) - {None}) > 1)
+            for found in labels.values()
+            if len(found) < _MOST_MOVEMENTS
+        ):
+            columns["count"] = columns.pop(way)
+            layout.values = [Values(columns["count"])]
     if "movement" in columns and (
         layout.values[0].movement or not any(map(movement_of, labels[columns["movement"]]))
     ):

@@ -81,6 +81,6 @@ class Layout:
 def find_column(header: Row, name: str | int) -> int | None:
     """The column with this heading, or with this number counted from 1."""
     if isinstance(name, int):
-        return name - 1 if name <= len(header.cells) else None
+        return name - 1 if 1 <= name <= len(header.cells) else None
     found = (column for column, cell in enumerate(header.cells) if fold(cell) == fold(name))
     return next(found, None)

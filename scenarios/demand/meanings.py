@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection
 from enum import Enum
 
-from scenarios.demand.layout import MOVEMENTS
+from scenarios.demand.layout import MOVEMENTS, TIME_ROLES
 from scenarios.demand.names import role_of, vocabulary, words
 from scenarios.spelling import fold
 from scenarios.tables.numbers import readings
@@ -126,6 +126,19 @@ def names_days(heading: str) -> bool:
     """Whether the heading speaks of the calendar and nothing else, unlike "birth year"."""
     said = set(words(heading)) - {"of", "type"}
     return bool(said) and said <= _CALENDAR - {"period"}
+
+
+def is_label(heading: str) -> bool:
+    """Return whether a heading names a time, a day, a line or a serial number, and no place."""
+    labels = _CALENDAR | _LINES | _OF_A_CODE
+    is_timing = role_of(heading, ("date", *TIME_ROLES), loosely=True) is not None
+    return is_timing or labels.issuperset(words(heading))
+
+
+def tells_both_ways(labels: Collection[str]) -> bool:
+    """Return whether these labels say "entry" and "exit". "In" and "out" may be ways of travel."""
+    ways = {movement_of(label) for label in labels if fold(label) not in ("in", "out", "i", "o")}
+    return ways.issuperset(MOVEMENTS)
 
 
 def is_part(label: str) -> bool:

@@ -13,6 +13,7 @@ from scenarios.demand.layout import MOVEMENTS, PAIR_ROLES, STATION_ROLES
 from scenarios.demand.ledger import Ledger, check_unknown
 from scenarios.demand.meanings import movement_of
 from scenarios.demand.network import read_network
+from scenarios.demand.plausible import absent_stations
 from scenarios.demand.reading import Reading
 from scenarios.demand.scope import Scope
 from scenarios.demand.search import find_layout, open_sheets
@@ -29,12 +30,14 @@ _DECAY_STOPS = CountsTable.model_fields["decay_stops"].default
 def read_demand(
     table: DemandTable, line: Line, period: Period, folder: Path
 ) -> tuple[Demand, list[str]]:
-    """The demand before any scale, profile or surge, and notices on how it was read."""
+    """Return the demand before any scale, profile or surge, and notices on how it was read."""
     sources = [each for each in (table.od, table.counts, table.passengers) if each is not None]
     if len(sources) > 1:
         raise InputError("demand: give only one of od, counts and passengers.")
     if table.exits is not None and not isinstance(table.counts, str):
-        raise InputError("demand.exits: goes with a file of entries. Give that as demand.counts.")
+        raise InputError(
+            "demand.exits: this key needs a file of entries. Give that file as demand.counts."
+        )
     if not sources:
         return Demand.without_rates(period, len(line.stations), PassengerList()), []
     if isinstance(sources[0], CountsTable):
@@ -74,6 +77,7 @@ def _from_file(
         parts = [flows] if exits is None else [flows, exits]
         unknown = check_unknown(parts, stations, table, period)
 
+    absent = absent_stations(path.name, parts, line, period, are_counts=table.counts is not None)
     ledger = Ledger(path.name, flows, period)
     file_edges_s = np.union1d(flows.start_s, flows.end_s)
     ends = flows.destination
@@ -92,7 +96,7 @@ def _from_file(
         demand = as_list(rides, period, len(line.stations))
     # Notices travel with results, so they name files without their folder.
     warnings = [each.replace(str(path), path.name) for each in reading.warnings]
-    return demand, [*ledger.notices(reading.columns), *unknown, *warnings]
+    return demand, [*ledger.notices(reading.columns), *unknown, *warnings, *absent]
 
 
 def _entries_and_exits(
@@ -112,7 +116,7 @@ def _entries_and_exits(
     entries = both.take(both.origin != NO_STATION)
     if len(both.amount) and not len(entries.amount):
         reading.doubt(
-            f"{path}: holds only exits. Give it as demand.exits, and the entries as demand.counts."
+            f"{path}: the file holds only exits. Give it as demand.exits, and the entries as demand.counts."
         )
     if table.exits is not None:
         path = folder / table.exits
@@ -125,15 +129,15 @@ def _entries_and_exits(
     exits = both.take(both.destination != NO_STATION)
     if entries.amount.any() and not exits.amount.any():
         reading.doubt(
-            f"{path}: has no exits to go with the entries. Give their file as demand.exits, or "
-            "their column as demand.columns.exits. If these counts are entries alone, set "
-            "demand.estimate_exits = true."
+            f"{path}: the file has no exits to go with the entries. Give their file as "
+            "demand.exits, or their column as demand.columns.exits. If these counts are entries "
+            "alone, set demand.estimate_exits = true."
         )
     return entries, exits
 
 
 def _sheets_by_movement(sheets: list[Sheet], table: DemandTable) -> dict[str, str | None]:
-    """The keys for a workbook with one sheet called entries and one called exits."""
+    """Return the keys for a workbook with one sheet called entries and one called exits."""
     names = [[s.name for s in sheets if movement_of(s.name or "") == way] for way in MOVEMENTS]
     if table.sheet or table.exits or table.exits_sheet or any(len(each) != 1 for each in names):
         return {}

@@ -7,6 +7,7 @@ from functools import cache
 from itertools import chain
 from pathlib import Path
 
+from scenarios.demand.across import unpivot
 from scenarios.demand.infer import infer_roles
 from scenarios.demand.layout import (
     ENDS,
@@ -19,7 +20,7 @@ from scenarios.demand.layout import (
     find_column,
 )
 from scenarios.demand.matrix import make_matrix
-from scenarios.demand.meanings import days_of, usual_days
+from scenarios.demand.meanings import days_of, movement_of, usual_days
 from scenarios.demand.names import ALL_WORDS, rank, words
 from scenarios.demand.reading import Reading
 from scenarios.demand.wide import find_time_columns
@@ -41,7 +42,7 @@ _OTHER_KIND = {
 
 
 def open_sheets(path: Path, table: DemandTable, stations: tuple[str, ...] = ()) -> list[Sheet]:
-    """The file's sheets. Names that it should hold help to tell its code page."""
+    """Read the file's sheets. Names that it should hold help to tell its code page."""
     try:
         return read_sheets(path, encoding=table.encoding, expected=(*ALL_WORDS, *stations))
     except UnknownEncodingError as error:
@@ -57,7 +58,7 @@ def find_layout(
     is_station: IsStation,
     sheet_key: str = "sheet",
 ) -> Layout:
-    """The one table of these `kinds` in the file, or in the sheet that `sheet_key` names."""
+    """Find the one table of these `kinds` in the file, or in the sheet that `sheet_key` names."""
     path, wanted = sheets[0].path, getattr(table, sheet_key)
     if wanted is not None and sheets[0].name is not None:
         names = [str(sheet.name) for sheet in sheets]
@@ -67,8 +68,13 @@ def find_layout(
                 f"demand.{sheet_key}: {path} has no sheet {wanted!r}. {suggest(wanted, names)}"
             )
 
+    @cache
+    def in_long_form() -> list[Sheet]:
+        return sheets if table.columns.station else [unpivot(each, is_station) for each in sheets]
+
     def search(kinds: tuple[tuple[str, ...], ...], loosely: bool) -> list[Layout]:
-        found = (_search(sheet, table, kinds, is_station, loosely) for sheet in sheets)
+        among = in_long_form() if STATION_ROLES in kinds else sheets
+        found = (_search(sheet, table, kinds, is_station, loosely) for sheet in among)
         return list(filter(None, found))
 
     if not (found := search(kinds, False)):
@@ -139,7 +145,7 @@ def _search(
 
 
 def _columns_of_stations(sheet: Sheet, is_station: IsStation) -> dict[int, int]:
-    """The columns that name several known stations, each with the first row that does."""
+    """Return the columns that name several known stations, each with the first row that does."""
     known = cache(lambda cell: not readings(cell) and is_station(cell))
     found: defaultdict[int, dict[str, int]] = defaultdict(dict)
     for number, row in enumerate(sheet.rows[:_ROWS_SEARCHED_FOR_STATIONS]):
@@ -171,7 +177,7 @@ def _prefer_known_stations(layout: Layout, table: DemandTable, is_station: IsSta
 def _assign(
     header: Row, roles: tuple[str, ...], given: dict[str, str | int], loosely: bool
 ) -> dict[str, int] | None:
-    """The column of each role, or None if the row lacks a column that the user named."""
+    """Return the column of each role, or None if the row lacks a column that the user named."""
     columns: dict[str, int] = {}
     for role in roles:
         if role in given:
@@ -255,7 +261,7 @@ def _why_no_table(
 
 
 def _likely_columns(sheet: Sheet, kinds: tuple[tuple[str, ...], ...], is_station: IsStation) -> str:
-    """The keys of `demand.columns`, with the number of each column that its values give away."""
+    """Suggest `demand.columns`, with the number of each column that its values give away."""
     named = list(_columns_of_stations(sheet, is_station))
     width = max(len(row.cells) for row in sheet.rows[:HEADER_SEARCH_ROWS])
     cells = [row.cells for row in sheet.rows[: 2 * HEADER_SEARCH_ROWS] if len(row.cells) == width]
@@ -271,5 +277,12 @@ def _likely_columns(sheet: Sheet, kinds: tuple[tuple[str, ...], ...], is_station
     found: dict[str, int | None] = dict(zip(ends, sure, strict=True))
     if len(timed) == 1:
         found["time"] = timed[0]
+    # Entries and exits may share the column of counts, and "entries" would add them up.
+    labels = [{row[column] for row in cells[1:]} for column in range(width) if by_station]
+    pairs = [c for c, each in enumerate(labels) if len(each) == 2 and c not in found.values()]
+    ways = [c for c, each in enumerate(labels) if set(map(movement_of, each)) >= set(MOVEMENTS)]
+    count = "count" if ways or set(pairs) - set(numbers) else count
     found[count] = numbers[0] if len(numbers) == 1 else None
+    if len(ways) == 1:
+        found["movement"] = ways[0]
     return ", ".join(f"{role} = {'?' if c is None else c + 1}" for role, c in found.items())

@@ -1,7 +1,7 @@
 """Match the names in a file to stations: by id, name or alias, however they are spelt."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from scenarios.station_names import CODE_BEFORE_NAME, StationNames
 from scenarios.tables.sheet import HEADER_SEARCH_ROWS, read_sheets
 
 NO_STATION = -1
+_NUMBER = re.compile(r"\d{1,12}")
 _INITIALS = re.compile("[a-z]{1,2}")
 
 
@@ -67,16 +68,28 @@ class Stations(StationNames):
             return self._unknown_numbers[name]
         return number
 
-    def nearest(self, name: str) -> str | None:
-        """The station that an unknown name may be meant for."""
-        folded = fold(CODE_BEFORE_NAME.sub("", name))
-        known = {key: min(numbers) for key, numbers in self._folded.items()}
-        close = get_close_matches(folded, known, n=1, cutoff=0.8)
+    def nearest(
+        self, name: str, present: Collection[int] = (), *, is_rare: bool = False
+    ) -> str | None:
+        """Return the station that an unknown name may be meant for.
+
+        Stations that are `present` in the file under their own names are others, unless the name
+        `is_rare` there and so may be a slip of spelling. So are those with other numbers in their
+        names: EW1 is not EW16.
+        """
+        name = CODE_BEFORE_NAME.sub("", name)
+        folded, known = fold(name), {}
+        for spelling, numbers in self._exact.items():
+            own, other = (set(map(int, _NUMBER.findall(each))) for each in (name, spelling))
+            if own <= other or other <= own:
+                known[fold(spelling)] = min(numbers)
+        absent = [key for key, number in known.items() if number not in present]
+        close = get_close_matches(folded, known if is_rare else absent, n=1, cutoff=0.8)
         close += [
-            key for key in known if key.startswith(folded) and not _INITIALS.fullmatch(folded)
+            key for key in absent if key.startswith(folded) and not _INITIALS.fullmatch(folded)
         ]
-        close += [key for key in map(fold, self.names) if len(key) > 4 and key in folded]
-        close += [key for key in known if len(folded) > 4 and folded in key]
+        close += [k for k in map(fold, self.names) if k in absent and len(k) > 4 and k in folded]
+        close += [key for key in absent if len(folded) > 4 and folded in key]
         return self.names[known[close[0]]] if close and folded else None
 
     def add_aliases(self, sources: Iterable[str | dict[str, str]], folder: Path) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.clock import format_clock
+from scenarios.demand.across import Unpivoted
 from scenarios.demand.body import Body, read_amounts, read_body
 from scenarios.demand.cells import Cells
 from scenarios.demand.days import Days, average_days, choose_days, move_small_hours, read_days
@@ -14,8 +15,10 @@ from scenarios.demand.faults import faulty_cells, settle_faults
 from scenarios.demand.flows import Flows, Integers, Mask
 from scenarios.demand.layout import MOVEMENTS, Layout
 from scenarios.demand.meanings import movement_of
+from scenarios.demand.names import is_total
 from scenarios.demand.overlaps import settle_overlaps
 from scenarios.demand.reading import ColumnRead, Reading
+from scenarios.demand.registers import settle_running_totals
 from scenarios.demand.repeats import settle_repeats
 from scenarios.demand.scope import Scope
 from scenarios.demand.stations import NO_STATION, Stations
@@ -37,7 +40,7 @@ def read_flows(
     moments: bool = False,
     movement: str = "entries",
 ) -> Flows:
-    """The table's flows. Counts that do not say which way they go are of `movement`."""
+    """Read the table's flows. Counts that do not say which way they go are of `movement`."""
     body = read_body(layout, table, reading, scope.stations.knows)
     timing = read_timing(body, table, moments=moments)
     days = read_days(body, table, timing)
@@ -50,6 +53,10 @@ def read_flows(
             "demand.columns.count or demand.columns.per_hour, or give a file with one row per "
             "trip as demand.passengers."
         )
+    if "station" in layout.columns:
+        settle_running_totals(cells, table)
+    elif table.cumulative:
+        raise InputError("demand.cumulative: only demand.counts may be running totals. Remove it.")
     move_small_hours(cells, days)
     choose_days(cells, days, table)
     unplaced = np.zeros_like(cells.kept)
@@ -223,7 +230,7 @@ def _columns_read(body: Body, timing: Timing, movement: str) -> list[ColumnRead]
     details |= body.details
     sheet = layout.sheet
     name = sheet.path.name if sheet.name is None else f"{sheet.path.name}, sheet {sheet.name!r}"
-    return [
+    found = [
         ColumnRead(
             name,
             column + 1,
@@ -233,3 +240,12 @@ def _columns_read(body: Body, timing: Timing, movement: str) -> list[ColumnRead]
         )
         for column, heading in enumerate(layout.header.cells)
     ]
+    if not isinstance(sheet, Unpivoted):
+        return found
+    found = [each._replace(column=c + 1) for each, c in zip(found, sheet.labels, strict=False)]
+    for column, station, way in sheet.counts:
+        role = movement_of(way) or ("count" if "movement" in layout.columns else movement)
+        is_sum = is_total(way) or is_total(station, station=True)
+        read = ("not read", "a total") if is_sum else (role, f"at {station}")
+        found.append(ColumnRead(name, column + 1, sheet.header[column], *read))
+    return sorted(found)

@@ -1,8 +1,9 @@
-"""When in the day the rows of a demand table happen: their moments or their bands."""
+"""Read the time of each row of a demand table, as a moment or as a band."""
 
 import re
 from dataclasses import dataclass
 from functools import cache
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +45,7 @@ def time_role(layout: Layout, table: DemandTable) -> str | None:
 
 
 def read_timing(body: Body, table: DemandTable, *, moments: bool) -> Timing:
-    """The times of single trips if `moments`, and else of bands."""
+    """Read the times of single trips if `moments`, and else those of bands."""
     layout = body.layout
     role = time_role(layout, table)
     if role is None and "date" in layout.columns:
@@ -63,7 +64,7 @@ def read_timing(body: Body, table: DemandTable, *, moments: bool) -> Timing:
     elif role is not None:
         column = layout.columns[role]
         texts = body.texts(column)
-        stamps = {text: times.split_moment(text) for text in set(texts)}
+        stamps = _stamps(body, table, set(texts))
         if 2 * sum(bool(date) for date, _ in stamps.values()) > len(stamps):
             date_column = column
         clocks = {text: clock for text, (_, clock) in stamps.items()}
@@ -80,8 +81,6 @@ def read_timing(body: Body, table: DemandTable, *, moments: bool) -> Timing:
     elif np.isfinite(start_s).any():
         end_s = _band_ends(body, table, role, start_s, end_s)
     at_exit = table.time_is == "exit" or (role == "exit_time" and table.time_is is None)
-    if role and any(text.endswith(("Z", "UTC")) for text in body.texts(layout.columns[role])[:99]):
-        body.remarks.append("times in UTC are taken as the timetable's clock")
     if role and not by_heading and np.isfinite(start_s).any():
         first, last = map(format_clock, (np.nanmin(start_s), np.nanmax([start_s, end_s])))
         body.details[layout.columns[role]] = f"from {first} to {last}"
@@ -89,6 +88,33 @@ def read_timing(body: Body, table: DemandTable, *, moments: bool) -> Timing:
     return Timing(
         start_s, end_s, by_heading or role is not None, at_exit, date_column, stamps, unread
     )
+
+
+def _stamps(body: Body, table: DemandTable, texts: set[str]) -> dict[str, tuple[str, str]]:
+    """Return the date and the clock of each text. Offsets are converted to `demand.time_zone`."""
+    stamps = {text: times.split_moment(text) for text in texts}
+    order = table.date_order or times.date_orders({date for date, _ in stamps.values()})[0]
+    zone, in_utc = ZoneInfo(table.time_zone) if table.time_zone else None, []
+    for text, (date, clock) in stamps.items():
+        clock, offset_s = times.split_offset(clock)
+        if offset_s is None:
+            continue
+        day, time_s = times.parse_date(date, order), times.parse_time(clock)
+        if zone and day and time_s is not None and 1 < day.year < 9999:
+            date, clock = (
+                times.instant(day, time_s, offset_s).astimezone(zone).isoformat().split("T")
+            )
+            clock = times.split_offset(clock)[0]
+        elif offset_s == 0:
+            in_utc.append(text)
+        stamps[text] = date, clock
+    if in_utc:
+        cure = 'Give the line\'s own zone, as demand.time_zone = "America/New_York".'
+        body.reading.warnings.append(
+            f"{body.layout.sheet}: times like {min(in_utc)!r:.40} are in UTC, and are taken as the "
+            f"timetable's clock. {'To convert them, write each with its date.' if zone else cure}"
+        )
+    return stamps
 
 
 def _bare_unit_s(body: Body, role: str, clocks: set[str], moments: bool) -> float | None:
@@ -111,7 +137,7 @@ def _bare_unit_s(body: Body, role: str, clocks: set[str], moments: bool) -> floa
 
 
 def _span(text: str, unit_s: float | None) -> tuple[float, float]:
-    """The start, and the end or NaN."""
+    """Return the start and the end of a time or band. The end is NaN if it is not given."""
     band = times.parse_band(text)
     start_s = band[0] if band else times.parse_time(text)
     if start_s is None and re.fullmatch(r"\d+ s", text):
@@ -148,12 +174,14 @@ def _band_ends(
     layout = body.layout
     if "end" in layout.columns and role is not None:
         unit_s = 1 if layout.heading("end").lower().endswith("_s") else 3600
-        ends = body.parse(
-            layout.columns["end"], lambda t: _span(times.split_moment(t)[1], unit_s)[0], np.nan
-        )
+        stamps = _stamps(body, table, set(body.texts(layout.columns["end"])))
+        ends = body.parse(layout.columns["end"], lambda t: _span(stamps[t][1], unit_s)[0], np.nan)
         return np.array(list(map(times.band_end, start_s[:, 0], ends)))[:, None]
     if (np.isfinite(end_s) | np.isnan(start_s)).all():
         return end_s
+    is_clock = ":" in layout.values[0].time if role is None else role != "hour"
+    if table.cumulative and is_clock:  # a register is read at a moment
+        return np.where(np.isfinite(end_s), end_s, start_s)
     band_s = table.band_s
     if band_s is None:
         starts_s = np.unique(start_s[np.isnan(end_s) & np.isfinite(start_s)])

@@ -1,4 +1,4 @@
-"""Tables with a column for each hour or band."""
+"""Read tables that have a column for each hour or band."""
 
 import re
 
@@ -26,7 +26,7 @@ def find_time_columns(layout: Layout) -> None:
     headers = [layout.header, below if has_second_row else above]
     width = max(len(header.cells) for header in headers)
     found = []
-    for column, cells in enumerate(zip(*(_spread(row, width) for row in headers), strict=True)):
+    for column, cells in enumerate(zip(*(spread(row, width) for row in headers), strict=True)):
         time, movement = _describe(cells)
         named = any(header.cell(column) for header in headers)
         if time and named and column not in keys and not TOTALS.intersection(map(fold, cells)):
@@ -41,8 +41,8 @@ def find_time_columns(layout: Layout) -> None:
             layout.columns.pop(role, None)
 
 
-def _spread(row: Row, width: int) -> list[str]:
-    """A merged cell holds its text in its first column only."""
+def spread(row: Row, width: int) -> list[str]:
+    """Repeat each cell over the empty ones after it, as a merged cell fills only its first."""
     cells: list[str] = []
     for column in range(width):
         cells.append(row.cell(column) or (cells[-1] if cells else ""))

@@ -1,4 +1,4 @@
-"""Run times, dwells, their spread and the headway, from observed calls."""
+"""Fit run times, dwells, their spread and the headway to observed calls."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    """`run_s` by section and direction, so flat by link; `dwell_s` by station and direction."""
+    """A line's times: `run_s` is by section and direction, `dwell_s` by station and direction."""
 
     run_s: Floats
     dwell_s: Floats
@@ -30,7 +30,7 @@ class Times:
         return cls(_both_ways(np.array(line.run_s)), _both_ways(np.array(line.dwell_s)))
 
     def alike_both_ways(self) -> "Times":
-        """As `[line]` holds them."""
+        """Return the mean of the two directions, which is what `[line]` can hold."""
         return Times(
             *(_both_ways(each.mean(axis=1).round(1)) for each in (self.run_s, self.dwell_s))
         )
@@ -99,7 +99,7 @@ def _filled(values: Floats, given: Floats) -> Floats:
 def _medians(
     values: pd.Series, places: pd.Series, usable: pd.Series, is_free: pd.Series, like: Floats
 ) -> Floats:
-    """By place: of trains that ran freely, or else of all. NaN where there are too few."""
+    """Return each place's median of free-running trains, or else of all, or NaN if too few."""
     medians = np.full(like.size, np.nan)
     for chosen in (usable, is_free):
         groups = values[chosen].groupby(places[chosen])
@@ -128,7 +128,7 @@ def _with_runs(calls: pd.DataFrame, dwell_s: Floats, has_dwells: bool) -> pd.Dat
 
 
 def _delay_share(ratios: pd.Series) -> float | None:
-    """The share for which `1 + exponential(share)` has the quartiles of runs over their median."""
+    """Return the share for which `1 + exponential(share)` has the quartiles of these ratios."""
     if len(ratios) < _FEWEST_FOR_SPREAD:
         return None
     spread = ratios.quantile(0.75) - ratios.quantile(0.25)

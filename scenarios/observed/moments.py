@@ -1,59 +1,91 @@
-"""Observed moments as a service day and the seconds after its midnight."""
+"""Read each observed time as a service day and the seconds after its midnight."""
 
 import datetime
 import math
+import re
 from collections.abc import Collection
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from scenarios import limits
-from scenarios.tables.times import DAY_S, date_orders, parse_date, parse_time, split_stamp
+from scenarios.tables import times
+from scenarios.tables.numbers import readings
 
-Moment = tuple[str, float]  # the day is empty if the cell does not give it
-UNKNOWN: Moment = ("", math.nan)
 _DAY_BEGINS_S = 3 * 3600
 _UNIX_S = (3e8, 5e9)  # 1979 to 2128
+_REAL_YEARS = range(1979, 2129)
+_PLACEHOLDER = re.compile(
+    r"[\W_]*|#?n/?a|nan|nat|null|none|nil|\\n|unknown|missing|-(?:1|9+)(?:\.0+)?|99:99(?::99)?"
+    r"|0000-00-00.*",
+    re.IGNORECASE,
+)
 
 
-def read_moments(texts: Collection[str], zone: ZoneInfo) -> tuple[dict[str, Moment], bool]:
-    """Each text's moment, and whether any was a Unix time, which `zone` puts on the clock."""
-    numbers = {text: _number(text) for text in texts}
-    stamps = {text: split_stamp(text) for text in texts if _unix_s(numbers[text]) is None}
-    order = date_orders({date for date, _ in stamps.values()})[0]
-    moments = {}
-    for text, number in numbers.items():
-        if (unix_s := _unix_s(number)) is not None:
-            local = datetime.datetime.fromtimestamp(unix_s, zone)
-            time_s = local.hour * 3600 + local.minute * 60 + local.second + unix_s % 1
-            moments[text] = _on_service_day(local.date(), time_s)
-        elif 0 <= number <= limits.MAX_TIME_S:
-            moments[text] = "", number
-        else:
-            moments[text] = _written(*stamps[text], order)
-    return moments, len(stamps) < len(numbers)
+class Moment(NamedTuple):
+    """A cell's time. `day` is empty if the cell gives none, and `offset_s` is its lead over UTC.
+
+    `time_s` is NaN if the cell holds no time. It `is_blank` if it was not meant to hold one.
+    """
+
+    day: str = ""
+    time_s: float = math.nan
+    offset_s: int | None = None
+    is_blank: bool = False
+
+
+def read_moments(texts: Collection[str], zone: ZoneInfo | None) -> dict[str, Moment]:
+    """Return the moment of each text, on the clock of `zone` if the text has a date and an offset.
+
+    A Unix time has an offset of 0. Without a zone, every time is taken as it is written.
+    """
+    stamps = {text: times.split_stamp(text) for text in texts if _unix_s(text) is None}
+    dates = {date for date, _ in stamps.values()}
+    order = times.date_orders(dates)[0]
+    days = {date: times.parse_date(date, order) for date in dates}
+    has_real_days = any(day and day.year in _REAL_YEARS for day in days.values())
+
+    def moment(text: str) -> Moment:
+        if (unix_s := _unix_s(text)) is not None:
+            utc = datetime.datetime.fromtimestamp(unix_s, datetime.UTC)
+            return Moment(*_on_clock(utc, zone or datetime.UTC), 0)
+        if _PLACEHOLDER.fullmatch(text):
+            return Moment(is_blank=True)
+        if ":" not in text and 0 <= (number := _number(text)) <= limits.MAX_TIME_S:
+            return Moment("", number)
+        date, clock = stamps[text]
+        clock, offset_s = times.split_offset(clock)
+        day, time_s = days[date], times.parse_time(clock or "0:00")
+        if time_s is None or not 0 <= time_s <= limits.MAX_TIME_S or (date and not day):
+            return Moment()
+        if day and day.year not in _REAL_YEARS:
+            # Programs write 1970-01-01 for a missing time, and also before a time with no date.
+            return Moment(is_blank=True) if has_real_days or not time_s else Moment("", time_s)
+        if day is None:
+            return Moment("", time_s, offset_s)
+        if zone and offset_s is not None:
+            return Moment(*_on_clock(times.instant(day, time_s, offset_s), zone), offset_s)
+        if time_s < _DAY_BEGINS_S:
+            day, time_s = day - datetime.timedelta(1), time_s + times.DAY_S
+        return Moment(day.isoformat(), time_s, offset_s)
+
+    return {text: moment(text) for text in texts}
 
 
 def _number(text: str) -> float:
     try:
         return float(text)
     except ValueError:
-        return math.nan
+        found = set(readings(text).values()) if ":" not in text else set()
+        return found.pop() if len(found) == 1 else math.nan
 
 
-def _unix_s(number: float) -> float | None:
+def _unix_s(text: str) -> float | None:
+    number = _number(text)
     return next((each for each in (number, number / 1000) if _UNIX_S[0] < each < _UNIX_S[1]), None)
 
 
-def _written(date: str, clock: str, order: str) -> Moment:
-    time_s = parse_time(clock)
-    if time_s is None or not 0 <= time_s <= limits.MAX_TIME_S:
-        return UNKNOWN
-    if not date:
-        return "", time_s
-    day = parse_date(date, order)
-    return _on_service_day(day, time_s) if day and day.year > 1 else UNKNOWN
-
-
-def _on_service_day(day: datetime.date, time_s: float) -> Moment:
-    if time_s < _DAY_BEGINS_S:
-        return (day - datetime.timedelta(1)).isoformat(), time_s + DAY_S
-    return day.isoformat(), time_s
+def _on_clock(moment: datetime.datetime, zone: datetime.tzinfo) -> tuple[str, float]:
+    """Count from noon, as GTFS does, so that a run keeps its length when the clocks change."""
+    day = (moment.astimezone(zone) - datetime.timedelta(seconds=_DAY_BEGINS_S)).date()
+    noon = datetime.datetime.combine(day, datetime.time(12), zone)
+    return day.isoformat(), round(moment.timestamp() - noon.timestamp() + times.DAY_S / 2, 6)

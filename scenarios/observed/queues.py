@@ -1,4 +1,4 @@
-"""The headway at which a queue of trains clears.
+"""Measure the headway at which a queue of trains clears.
 
 A train that would have come `slack_s` behind the one ahead, had it run freely since it was first
 seen, comes `max(slack_s, headway_s)` behind it.
@@ -60,7 +60,7 @@ def with_gaps(calls: pd.DataFrame, passing_s: pd.Series, step_s: pd.Series) -> p
 
 
 def find_queues(calls: pd.DataFrame) -> list[Queue]:
-    """For each platform that shows one. `calls` are as `with_gaps` returns them."""
+    """Return the queue of each platform that shows one. `calls` come from `with_gaps`."""
     followers = calls[calls.in_service & (calls.link >= 0) & calls.gap_s.notna()]
     queues = []
     for (station, direction), trains in followers.groupby(["station", "direction"]):
@@ -86,14 +86,14 @@ def tightest(queues: list[Queue]) -> Queue | None:
 
 
 def _best_headway_s(gap_s: np.ndarray, slack_s: np.ndarray) -> float:
-    """By least absolute error, so that a train with troubles of its own counts for little."""
+    """Fit by least absolute error, so that a train with troubles of its own counts for little."""
     tried_s = np.arange(_LONGEST_HEADWAY_S + 1)
     errors_s = [np.abs(gap_s - np.maximum(slack_s, each)).sum() for each in tried_s]
     return float(tried_s[np.argmin(np.round(errors_s, 3))])
 
 
 def _shows_a_queue(trains: pd.DataFrame, headway_s: float) -> bool:
-    """Not so if they ran freely, or kept their gaps while all ran slowly, as in a peak.
+    """Return False if the trains ran freely, or kept their gaps while all ran slowly.
 
     Only a train for which those would give quite another gap than the headway can tell.
     """

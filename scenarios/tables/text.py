@@ -1,4 +1,4 @@
-"""From bytes to text, and from text to the form in which names are compared."""
+"""Read a file's bytes, and turn them into text whatever their encoding."""
 
 import codecs
 import re
@@ -52,6 +52,15 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """The text of a file, without the no-break spaces and code fences that copying leaves."""
     return _FENCE.sub("", decode(read_bytes(path), str(path)).replace("\u00a0", " "))
+
+
+def is_encoding(name: str) -> bool:
+    """Return whether Python knows a text encoding of this name."""
+    try:
+        "text".encode(name).decode(name)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
 
 
 class UnknownEncodingError(InputError):

@@ -1,4 +1,4 @@
-"""Dates, times of day and bands of time, as tables write them."""
+"""Read dates, times of day and bands of time, as tables write them."""
 
 import datetime
 import re
@@ -30,6 +30,10 @@ _TIME = re.compile(
     r" ?(?P<unit>[ap]\.?m\.?|hrs?\.?|hours?|h|uhr|시간대|[时点時시])?"
     r"(?P<zone> ?(?:z|utc|[+-]\d\d:?\d\d))?"
 )
+_OFFSET = re.compile(
+    r"(?P<clock>\d\d?:\d\d(?P<seconds>:\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?) ?(?P<name>z|utc|gmt)?"
+    r"(?: ?(?P<sign>[+-])(?P<hours>[01]?\d):?(?P<minutes>00|30|45)?)?(?: utc)?"
+)
 _BAND = re.compile(r"(.+?) ?(?:[-–—~〜至到]|to) ?(.+)")
 _OPEN_END = re.compile(r"last.*|close|closing|end|末班.*")
 
@@ -46,6 +50,23 @@ def split_stamp(text: str) -> tuple[str, str]:
     text = _DAY_NAME.sub("", text)
     date = _DATE.match(text)
     return (date[0], text[date.end() :].lstrip("t, ")) if date else ("", text)
+
+
+def split_offset(clock: str) -> tuple[str, int | None]:
+    """Split "08:00:00-05:00" into the clock time and its offset from UTC in seconds, if any."""
+    parts = _OFFSET.fullmatch(clock)
+    if parts is None or not (parts["name"] or parts["sign"]):
+        return clock, None
+    if parts["sign"] == "-" and not (parts["seconds"] or parts["name"]):
+        return clock, None  # 07:00-08:00 is a band
+    offset_s = 3600 * int(parts["hours"] or 0) + 60 * int(parts["minutes"] or 0)
+    return parts["clock"], -offset_s if parts["sign"] == "-" else offset_s
+
+
+def instant(day: datetime.date, time_s: float, offset_s: int) -> datetime.datetime:
+    """Return the moment at which a clock that is `offset_s` ahead of UTC shows this time."""
+    midnight = datetime.datetime.combine(day, datetime.time(), datetime.UTC)
+    return midnight + datetime.timedelta(seconds=time_s - offset_s)
 
 
 def split_moment(text: str) -> tuple[str, str]:

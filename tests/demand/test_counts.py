@@ -66,8 +66,17 @@ def test_entries_alone_and_monthly_totals(load):
     assert per_hour.sum(axis=1) == pytest.approx([10, 10, 10])
 
 
-def test_a_file_of_no_rows_has_no_passengers(load):
-    assert load("counts", "station,hour,entries,exits\n").demand.expected_passengers == 0
+@pytest.mark.parametrize(
+    ("kind", "header"),
+    [
+        ("counts", "station,hour,entries,exits"),
+        ("od", "origin,destination,per_hour"),
+        ("passengers", "time,origin,destination"),
+    ],
+)
+def test_a_file_with_only_a_header_is_refused(load, kind, header):
+    with pytest.raises(InputError, match="no rows under the header"):
+        load(kind, header)
 
 
 @settings(derandomize=True, deadline=None, max_examples=30)
@@ -82,3 +91,31 @@ def test_balancing_recovers_the_totals_of_any_matrix(cells):
     )
     assert found.sum(axis=0) == pytest.approx(true.sum(axis=0), abs=0.1)
     assert found.sum(axis=1) == pytest.approx(true.sum(axis=1))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time,Entry/Exit,A,B,C\n08:00 - 08:59,Entry,30,5,0\n08:00 - 08:59,Exit,0,10,25\n",
+        "Gate counts\nhour,A,B,C,Total,way\n8,30,5,,35,IN\n8,,10,25,35,OUT\nSource: gates\n",
+        "date,hour,A_entry,A_exit,B_entry,B_exit,C_entry,C_exit\n2026-03-04,8,30,0,5,10,0,25\n",
+        "Time,A,,B,,C,\n,In,Out,In,Out,In,Out\n8-9,30,0,5,10,0,25\nTotal,30,0,5,10,0,25\n",
+        ",Entries,,,Exits,,\nhour,A,B,C,A,B,C\n8,30,5,0,0,10,25\n",
+        ",A,,B,,C,\nTime,Entry,Exit,Entry,Exit,Entry,Exit\n8-9,30,0,5,10,0,25\n",
+    ],
+)
+def test_stations_across_the_top(load, trips, text):
+    assert trips(load("counts", text)) == pytest.approx(ONLY_MATRIX, abs=1e-3)
+
+
+def test_columns_of_stations_are_named_in_messages_and_in_the_listing(load):
+    text = "hour,type,Z,A,B,C\n8,entry,1,30,5,0\n8,exit,1,0,10,25\n"
+    with pytest.raises(InputError, match="no station is called 'Z'"):
+        load("counts", text)
+    with pytest.raises(InputError, match="line 3, column 'B': 'x' is not a number"):
+        load("counts", text.replace("10", "x"), unknown_stations="skip")
+    listed = load("counts", text, unknown_stations="skip").notices[0].columns
+    assert [each[1:] for each in listed[3:5]] == [
+        (4, "A", "count", "at A"),
+        (5, "B", "count", "at B"),
+    ]

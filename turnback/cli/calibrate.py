@@ -1,4 +1,4 @@
-"""`turnback calibrate`."""
+"""The command `turnback calibrate` fits a scenario to observed train times."""
 
 from functools import partial
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 import turnback
+from scenarios.errors import InputError
 from turnback.cli import options
 from turnback.cli.console import overrides_from
 from turnback.cli.groups import Output, with_groups
@@ -16,7 +17,8 @@ from turnback.cli.groups import Output, with_groups
 def calibrate(
     scenario: options.Scenario,
     observed: Annotated[
-        Path, Option(metavar="FILE", help="A table of trip,station,arrival,departure, or one time.")
+        Path,
+        Option(metavar="FILE", help="Read each train's trip, station and times from this table."),
     ],
     exclude: Annotated[
         list[str] | None,
@@ -24,11 +26,24 @@ def calibrate(
     ] = None,
     route: Annotated[
         list[str] | None,
-        Option(metavar="ID", help="A route on this track, if the file has several. Repeatable."),
+        Option(metavar="ID", help="Use this route, if the file has several. Repeatable."),
     ] = None,
     time_zone: Annotated[
         str | None,
-        Option(metavar="NAME", help="Puts Unix times on the clock. [default: feed.time_zone]"),
+        Option(
+            metavar="NAME",
+            help="Convert Unix and UTC times to this zone. [default: feed.time_zone]",
+        ),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="ROLE=HEADING",
+            help="Say which column holds what, like trip=Fahrt or arrival=5. Repeatable.",
+        ),
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="Read the file in this code page, like cp1252.")
     ] = None,
     seed: options.Seed = 0,
     settings: options.Settings = None,
@@ -44,8 +59,17 @@ def calibrate(
         exclude=exclude or (),
         route=route or (),
         time_zone=time_zone,
+        columns=dict(map(_role_and_column, column or ())),
+        encoding=encoding,
         seed=seed,
     )
     output.carry_out(study, folder := output.folder(scenario, "calibrate", ["scenario.toml"]))
     if not output.as_json:
         print(f"To use the fitted scenario: turnback run {folder / 'scenario.toml'}")
+
+
+def _role_and_column(text: str) -> tuple[str, str | int]:
+    role, _, name = (part.strip() for part in text.partition("="))
+    if not name:
+        raise InputError(f"--column {text}: write it as ROLE=HEADING, like trip=Fahrt or trip=1.")
+    return role.lower(), int(name) if name.isdecimal() else name

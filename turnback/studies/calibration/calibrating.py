@@ -1,7 +1,7 @@
-"""`turnback.calibrate`."""
+"""Fit a scenario to a file of observed train times, as `turnback.calibrate` does."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from scenarios.observed.read import Observations
 from scenarios.observed.rewrite import SCENARIO, scenario_files, with_times
 from scenarios.overrides import apply_overrides, with_files_found
 from scenarios.schema import ScenarioFile
+from scenarios.tables.text import is_encoding
 from scenarios.tables.times import parse_band
 from scenarios.validation import validate
 from sim.results.replicate import check_sampling
@@ -61,19 +62,25 @@ def calibrate(
     exclude: str | Sequence[str] = (),
     route: str | Sequence[str] = (),
     time_zone: str | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    encoding: str | None = None,
     seed: int = 0,
     on_progress: OnProgress | None = None,
 ) -> Calibration:
     """Fit run times, dwells, their spread and the headway to a table of observed train times.
 
     `exclude` has bands of time to leave out, like "16:30-18:40". `route` picks from a file of
-    several, and `time_zone` puts Unix times on the clock. Raises InputError for bad input.
+    several. `time_zone` puts Unix times and times with an offset on the line's clock. `columns`
+    names columns by heading or by number from 1, like `{"trip": "Fahrt", "arrival": 5}`, and
+    `encoding` names the file's code page. Raises InputError for bad input.
     """
     if isinstance(scenario, Scenario):
         raise InputError("scenario: calibrating rewrites its file. Pass its path or name instead.")
     check_sampling(seed, 1)
     if time_zone is not None and not is_time_zone(time_zone):
         raise InputError(f"time zone: there is no {time_zone!r}. Write it like America/New_York.")
+    if encoding is not None and not is_encoding(encoding):
+        raise InputError(f"encoding: there is no {encoding!r}. Write it like cp1252.")
     bands, routes = ([each] if isinstance(each, str) else list(each) for each in (exclude, route))
     path = locate(scenario)
     document = read_toml(path)
@@ -90,7 +97,14 @@ def calibrate(
         zone=time_zone or document.get("feed", {}).get("time_zone"),
         routes=routes,
         excluded_s=list(map(_band_s, bands)),
+        columns=columns,
+        encoding=encoding,
     )
+    if time_zone is not None and not seen.has_offsets:
+        seen.notices.append(
+            "--time-zone has no effect, as the times carry no offset and are taken as written. If "
+            'they are in UTC, add "UTC" to their headings.'
+        )
     fitted = fit(loaded, seen.calls, seen.has_dwells)
     if len(fitted.unseen_sections) == len(line.run_s):
         raise InputError(f"{observed}: no section has three timed runs one way. Give more trips.")
@@ -105,11 +119,15 @@ def calibrate(
     journeys = tables.journeys_table(line, day, before, after, seen.has_dwells)
 
     options = {"observed": str(observed), "exclude": bands or None, "route": routes or None}
+    named = [f"{role}={name}" for role, name in (columns or {}).items()]
+    options |= {"column": named or None, "encoding": encoding}
     record = provenance(scenario, overrides, seed, 1, "simpy", **options, time_zone=time_zone)
     notices = (*seen.notices, *_notices(loaded, fitted, seen.has_dwells, has_timetable))
     rules = validate(ScenarioFile, new).rules
     summary = summary_header("calibrate", loaded, record, notices)
     summary |= tables.summary(line, rules, fitted, journeys)
+    summary["observed"]["rows"] = seen.tally.summary()
+    summary["columns"] = [column._asdict() for column in seen.columns]
     repeat = repeat_command("calibrate", record).replace(" --replications 1 --engine simpy", "")
     dossier = Dossier(
         kind="Fitted to observed trains",
@@ -124,6 +142,7 @@ def calibrate(
             sections.queues_section(line, fitted),
             sections.runs_section(tables.runs_table(line, fitted, day, after, seen.has_dwells)),
             sections.dwells_section(tables.dwells_table(line, fitted)),
+            sections.columns_section(seen.columns),
         ],
         repeat=repeat,
     )
@@ -189,7 +208,7 @@ def _notices(
 def _comments(
     source: Path, observed: Path, fitted: Fit, has_dwells: bool, has_timetable: bool
 ) -> dict[str, str]:
-    bounded = "FITTED: a bound, from what trains were seen to do."
+    bounded = "FITTED: this is only a bound, from what trains were seen to do."
     comments = {f"rules.{key}": bounded for key in fitted.rules}
     comments[""] = units.plain(
         f"{source.name}, fitted to the train times in {observed.name}. What is not marked FITTED "
