@@ -53,7 +53,9 @@ def unpivot(sheet: Sheet, is_station: IsStation) -> Sheet:
     def holds_numbers(column: int) -> bool:
         return any(readings(row.cell(column)) for row in body[:HEADER_SEARCH_ROWS])
 
-    if not any(map(holds_numbers, range(first, width))):
+    # With nothing under it, the row is a header only if it is the first and has no numbers.
+    is_bare_header = not body and not number and not any(map(readings, header.cells))
+    if not is_bare_header and not any(map(holds_numbers, range(first, width))):
         return sheet
     # Unknown stations may stand before the first known one, but the labels stand before them all.
     while first and holds_numbers(first - 1) and _is_foreign(header, ways, first - 1):

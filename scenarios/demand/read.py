@@ -116,7 +116,8 @@ def _entries_and_exits(
     entries = both.take(both.origin != NO_STATION)
     if len(both.amount) and not len(entries.amount):
         reading.doubt(
-            f"{path}: the file holds only exits. Give it as demand.exits, and the entries as demand.counts."
+            f"{path}: the file holds only exits. Give it as demand.exits, and the entries as "
+            "demand.counts."
         )
     if table.exits is not None:
         path = folder / table.exits

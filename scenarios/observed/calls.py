@@ -113,6 +113,7 @@ def stretches(
 
     Also return a warning for each excluded band that holds no train.
     """
+    calls = _split_at_turns(calls)
     before = calls.shift()
     pairs = zip(before.station, calls.station, strict=True)
     link = pd.Series([line.link_between.get(pair, NO_LINK) for pair in pairs], calls.index, int)
@@ -167,6 +168,16 @@ def stretches(
     calls = calls.rename(columns={"arrival": "arrival_s", "departure": "departure_s"})
     calls = calls.drop(columns=["order", "left_previous", "line", "rows"])
     return calls.reset_index(drop=True), warnings
+
+
+def _split_at_turns(calls: pd.DataFrame) -> pd.DataFrame:
+    """Where a train turns round, its arrival ends one stretch and its departure starts the next."""
+    goes_on = _as_before(calls, "day", "trip")
+    turns = goes_on & goes_on.shift(-1, fill_value=False) & (calls.departure > calls.arrival)
+    turns &= calls.station.shift() == calls.station.shift(-1)
+    starts = calls.assign(arrival=np.nan, left_previous=np.nan, order=calls.departure, rows=0)
+    ends = calls.assign(departure=calls.departure.mask(turns))
+    return pd.concat([ends, starts[turns]]).sort_index(kind="stable", ignore_index=True)
 
 
 def _as_before(rows: pd.DataFrame, *keys: str) -> pd.Series:

@@ -8,12 +8,15 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from scenarios import limits
+from scenarios.clock import format_clock
 from scenarios.tables import times
 from scenarios.tables.numbers import readings
 
 _DAY_BEGINS_S = 3 * 3600
 _UNIX_S = (3e8, 5e9)  # 1979 to 2128
 _REAL_YEARS = range(1979, 2129)
+_EXCEL_DAYS = range(30_000, 70_000)  # 1982 to 2091
+_FEWEST_TIMES_A_DAY, _MOST_DAYS = 3, 400
 _PLACEHOLDER = re.compile(
     r"[\W_]*|#?n/?a|nan|nat|null|none|nil|\\n|unknown|missing|-(?:1|9+)(?:\.0+)?|99:99(?::99)?"
     r"|0000-00-00.*",
@@ -39,6 +42,7 @@ def read_moments(texts: Collection[str], zone: ZoneInfo | None) -> dict[str, Mom
     A Unix time has an offset of 0. Without a zone, every time is taken as it is written.
     """
     stamps = {text: times.split_stamp(text) for text in texts if _unix_s(text) is None}
+    stamps |= (in_days := _excel_stamps(stamps))
     dates = {date for date, _ in stamps.values()}
     order = times.date_orders(dates)[0]
     days = {date: times.parse_date(date, order) for date in dates}
@@ -50,7 +54,7 @@ def read_moments(texts: Collection[str], zone: ZoneInfo | None) -> dict[str, Mom
             return Moment(*_on_clock(utc, zone or datetime.UTC), 0)
         if _PLACEHOLDER.fullmatch(text):
             return Moment(is_blank=True)
-        if ":" not in text and 0 <= (number := _number(text)) <= limits.MAX_TIME_S:
+        if text not in in_days and 0 <= (number := _number(text)) <= limits.MAX_TIME_S:
             return Moment("", number)
         date, clock = stamps[text]
         clock, offset_s = times.split_offset(clock)
@@ -71,12 +75,32 @@ def read_moments(texts: Collection[str], zone: ZoneInfo | None) -> dict[str, Mom
     return {text: moment(text) for text in texts}
 
 
+def _excel_stamps(texts: Collection[str]) -> dict[str, tuple[str, str]]:
+    """Return the date and clock of numbers like 46085.3542, if they count days as Excel does.
+
+    Seconds may have decimals too, but they have many different whole parts.
+    """
+    numbers = {text: number for text in texts if (number := _number(text)) > 0}
+    days = {int(number) for number in numbers.values()}
+    are_few = len(days) <= min(_MOST_DAYS, len(numbers) / _FEWEST_TIMES_A_DAY)
+    if not are_few or not all(day < 2 or day in _EXCEL_DAYS for day in days):
+        return {}
+    stamps = {}
+    for text, number in numbers.items():
+        day = int(number) if number > 2 else 0
+        stamps[text] = str(day or ""), format_clock((number - day) * times.DAY_S, seconds=True)
+    return stamps
+
+
 def _number(text: str) -> float:
+    if ":" in text:
+        return math.nan
     try:
-        return float(text)
+        number = float(text)
     except ValueError:
-        found = set(readings(text).values()) if ":" not in text else set()
-        return found.pop() if len(found) == 1 else math.nan
+        found = set(readings(text).values())
+        number = found.pop() if len(found) == 1 else math.nan
+    return number if math.isfinite(number) else math.nan
 
 
 def _unix_s(text: str) -> float | None:

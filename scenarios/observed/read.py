@@ -14,7 +14,6 @@ from scenarios.demand.reading import some
 from scenarios.demand.stations import Stations
 from scenarios.errors import InputError, Note, suggest
 from scenarios.model import Line
-from scenarios.observed.calls import NO_LINK as NO_LINK
 from scenarios.observed.calls import in_order, one_row_a_call, stretches, without_shared_ids
 from scenarios.observed.columns import NO, Given, ObservedTable
 from scenarios.observed.headings import KNOWN_WORDS, NOT_OBSERVED, TIME_ROLES, event_of
@@ -101,7 +100,10 @@ class Observations:
 
     def _at_stations(self, rows: pd.DataFrame, numbers: pd.Series) -> pd.DataFrame:
         known = numbers.notna()
-        others = some(map(repr, rows.station[~known].unique()))
+        times = rows.loc[~known, [role for role in TIME_ROLES if role in rows]]
+        is_call = [bool(re.search(r"\d", "".join(cells))) for cells in times.to_numpy()]
+        names = rows.station[~known][np.array(is_call, bool)]  # not rows of totals or units
+        others = some(name and repr(name) for name in names.unique())
         cure = "If they are on it, give their names in line.station_ids or demand.aliases."
         if numbers.nunique() < 2:
             raise InputError(

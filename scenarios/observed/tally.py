@@ -26,8 +26,8 @@ class Tally:
 
         `rows` has the `line` on which each starts, and the number of `rows` that it stands for.
         """
-        if len(rows):
-            self.left_out[reason] = self.left_out.get(reason, 0) + int(rows["rows"].sum())
+        if count := int(rows["rows"].sum()):
+            self.left_out[reason] = self.left_out.get(reason, 0) + count
             if cure is not None:
                 self._faults.setdefault(reason, f"The first is line {rows.line.min()}. {cure}")
 
@@ -40,8 +40,8 @@ class Tally:
         if self.used < _LEAST_SHARE_USED * self._wanted():
             worst = max(self._faults, key=self.left_out.__getitem__)
             raise InputError(
-                f"{self.path}: only {self.used:,} of {self._wanted():,} rows can be used, which is "
-                f"too few to trust. {self._described(worst)}"
+                f"{self.path}: {self.used:,} of {self._wanted():,} rows can be used, which is "
+                f"too few for a fit. {self._described(worst)}"
             )
 
     def notices(self, calls: int) -> list[str]:

@@ -160,6 +160,15 @@ def test_a_placeholder_is_a_missing_time(read, form, blank):
     assert seen.calls.arrival_s.count() == 24
 
 
+@pytest.mark.parametrize(("day", "unit_s"), [(46085, 86400), (0, 86400), (20_000.25, 1)])
+def test_numbers_are_excels_days_or_else_seconds(read, day, unit_s):
+    table = trains()
+    for key in ("arrival", "departure"):
+        table[key] = (day + pd.to_timedelta(table[key]).dt.total_seconds() / unit_s).round(6)
+    seen = read(pd.concat([table, pd.DataFrame({"trip": ["Total"]})]))
+    assert (seen.runs_s, seen.warnings) == ({150}, [])
+
+
 def test_a_real_midnight_is_kept(read):
     seen = read(trains("2026-03-04 23:54"))
     assert (seen.runs_s, seen.calls.arrival_s.count()) == ({150}, 30)
@@ -225,7 +234,7 @@ def test_every_row_is_accounted_for(read):
 def test_a_fit_on_a_small_share_of_the_rows_is_refused(read):
     table = trains()
     table.loc[5:, ["arrival", "departure"]] = ""
-    with pytest.raises(InputError, match=r"only 5 of 30 rows.*no time.*line 7"):
+    with pytest.raises(InputError, match=r"5 of 30 rows.*no time.*line 7"):
         read(table)
 
 

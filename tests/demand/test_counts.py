@@ -70,6 +70,7 @@ def test_entries_alone_and_monthly_totals(load):
     ("kind", "header"),
     [
         ("counts", "station,hour,entries,exits"),
+        ("counts", "hour,type,A,B,C"),
         ("od", "origin,destination,per_hour"),
         ("passengers", "time,origin,destination"),
     ],
