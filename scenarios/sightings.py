@@ -16,6 +16,7 @@ class Sighting:
     skips: tuple[int, ...] = ()
     turns_at: int | None = None
     is_cancelled: bool = False
+    is_inferred: bool = False  # it was not reported, and would be in the way of one that was
     first: tuple[int, int] = (0, 0)  # a station and a direction
     label: str = ""  # the feed's own name for a trip outside the timetable
 

@@ -24,6 +24,7 @@ from sim.orders.situation import Situation
 from sim.passengers.draws import Stream, generator
 
 _CALLS_TO_PLAY, _LEAST_WORK, _MOST_WORK = 10_000_000, 1500, 2500
+_SAVING_TO_DOUBLE_A_CROWD = 0.1  # as a share of the waiting
 _OVERRUN_S = 1800  # beyond the longest duration that is expected
 
 
@@ -68,7 +69,7 @@ def find_brief(
         unchanged = tuple(dict.fromkeys((*fixed, *given)))
         search = LocalSearch(judge, menu, effort * most_work(start), must_stop)
         found = search.best_from(unchanged, generator(seed, Stream.SEARCH, 2), effort)
-        if not (keeps_response or _is_worth_giving(judge, found, unchanged)):
+        if not (keeps_response or _is_worth_giving(judge, found, unchanged, given != settled)):
             found = unchanged
         brief, answered = in_reading_order(made_safe(judge, situations, found)), known
     if on_first:
@@ -120,8 +121,11 @@ def _is_settled(order: Order, scenario: Scenario) -> bool:
     return isinstance(order, HoldAtPlatforms) or order.is_over(scenario, scenario.now_s or 0)
 
 
-def _is_worth_giving(judge: Judge, orders: Orders, fewest: Orders) -> bool:
-    """Orders must mend a violation, or avoid a fair part of the waiting caused by the incident."""
+def _is_worth_giving(judge: Judge, orders: Orders, fewest: Orders, is_change: bool) -> bool:
+    """Orders must mend a violation, or avoid a fair part of the waiting caused by the incident.
+
+    With no limit on crowds, a change to standing orders must also pay for any larger crowd.
+    """
     figures, otherwise = judge.figures(orders), judge.figures(fewest)
     scenario = judge.start.scenario
     objective = Objective.against(otherwise, is_random=scenario.is_random)
@@ -129,4 +133,8 @@ def _is_worth_giving(judge: Judge, orders: Orders, fewest: Orders) -> bool:
         return True
     any_day_s = judge.any_day_gain_s(orders) - judge.any_day_gain_s(fewest)
     saved_s = otherwise[WAITING_S] - figures[WAITING_S] - max(any_day_s, 0)
-    return bool(saved_s > little_gain_s(scenario, judge.draws[0]))
+    least_s = little_gain_s(scenario, judge.draws[0])
+    if is_change and not judge.has_limit:
+        growth = judge.largest_crowd(orders) / max(judge.largest_crowd(fewest), 1) - 1
+        least_s = max(least_s, _SAVING_TO_DOUBLE_A_CROWD * growth * otherwise[WAITING_S])
+    return bool(saved_s > least_s)

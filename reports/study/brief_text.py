@@ -29,15 +29,17 @@ _RECORD = """\
 
 
 def brief_toml(scenario: Scenario, record: Record) -> str:
-    parts = [_head(record), *(_order(scenario, entry) for entry in entries_of(record))]
+    parts = [_head(scenario, record), *(_order(scenario, entry) for entry in entries_of(record))]
     return "\n".join([*parts, *_seen(scenario, record), *_earlier_plan(scenario, record)])
 
 
-def _head(record: Record) -> str:
+def _head(scenario: Scenario, record: Record) -> str:
     times = [_exact_clock(each.from_s) for each in record.rounds if each.from_s is not None]
     if not times:
         return f"{_OPENING}format = {BRIEF_FORMAT}\n"
-    return _OPENING + _RECORD + tomlkit.dumps({"format": RECORD_FORMAT, "planned_again": times})
+    made_for = [each.label(scenario.line) for each in scenario.disruptions]
+    keys = {"format": RECORD_FORMAT, "planned_again": times, "made_for": made_for}
+    return _OPENING + _RECORD + tomlkit.dumps(keys)
 
 
 def _order(scenario: Scenario, entry: Entry) -> str:

@@ -73,7 +73,9 @@ def study_files(
         if scenario.feed_trips_csv and scenario.feed.date:
             from reports.study.realtime_feed import realtime_files  # protobuf is slow to load
 
-            files |= realtime_files(scenario, findings.results[BRIEF].first.plan)
+            files |= realtime_files(
+                scenario, findings.results[BRIEF].first.plan, findings.brief or ()
+            )
     if report:
         files |= _report_files(findings, orders)
     return files | {"summary.json": json_text(summarize(findings)).encode()}

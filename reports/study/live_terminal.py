@@ -9,7 +9,7 @@ from rich.console import Console
 from reports.kit import units
 from reports.kit.columns import Column
 from reports.kit.console import sentence, terminal_table
-from reports.study.live_trains import CLOSE_S
+from sim.control.sighting import CLOSE_S
 
 _COLUMNS = (
     Column("name", "Train"),

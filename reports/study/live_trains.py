@@ -11,10 +11,10 @@ from scenarios.model import Scenario
 from scenarios.realtime.reports import Item, Reading, Status
 from sim.control.locating import Placed
 from sim.control.sighting import Progress
+from sim.network.routes import Role, Route
 from sim.network.seen_trains import SeenTrains
 from sim.plan.plan import Plan
 
-CLOSE_S = 120  # a train that is this near its reported time counts as placed rightly
 _MOST_NAMED = 4
 
 
@@ -48,21 +48,28 @@ class LiveTrains:
                 f"Trains start from where they were at {format_clock(reading.at_s)}: {said}. "
                 "The people aboard and waiting are an estimate, from the demand and the lateness."
             )
-        if lost := [each.name for each in items if each.is_on_line and not each.reports]:
+        placed = {each.item for each in self._placed}
+        if lost := [at.name for at in items if at.is_on_line and at not in placed]:
             yield (
-                f"Of the trains that seem to be on this line, {len(lost):,} could not be placed "
-                f"and are left out: {_some(lost)}. `turnback check --realtime` says why."
+                f"Some trains seem to be on this line, but are left out: {_some(lost)}. "
+                "`turnback check --realtime` says why."
             )
         if items and (unreported := self.unreported()):
             yield (
-                f"Nothing is reported of {units.counted(len(unreported), 'trip')} that should be "
-                f"under way, and these are taken to run as planned: {_some(unreported)}. List any "
-                "that do not run as cancelled, in a table of positions."
+                "Some trips should be running but were not reported. They are simulated as "
+                f"planned: {_some(unreported)}. {self._cure_for_unreported()}"
+            )
+        inferred = [self._name(at) for at, seen in self._seen.items() if seen.sighting.is_inferred]
+        if inferred:
+            yield (
+                "Some trips were not reported, and would block trains that were. They are left "
+                f"out: {_some(inferred)}."
             )
         if behind := self._left_behind():
             yield (
-                f"The simulation cannot bring {units.counted(len(behind), 'train')} as far as "
-                f"reported: {_some(behind)}. Check when and where the incident began."
+                f"In the simulation, some trains are still behind their reported positions: "
+                f"{_some(behind)}. A closure or another train is in their way. Check the start and "
+                "the place of the incident, and that --plan has all the orders that were given."
             )
         if reading.alerts:
             yield from (Note(f"Alert. {each}") for each in reading.alerts)
@@ -92,24 +99,30 @@ class LiveTrains:
         }
 
     def unreported(self) -> list[str]:
-        """List the trips that are under way by the timetable, and that the reading lacks."""
-        at_s, reported = self._reading.at_s, {each.route.trip for each in self._placed}
-        reported |= {route.trip for route, seen in self._seen.items() if seen.sighting.is_cancelled}
-        return [
-            trip.name
-            for number, trip in enumerate(self._scenario.trips)
-            if trip.departure_s[0] < at_s < trip.departure_s[-2] and (number, 0, 0) not in reported
-        ]
+        """List the trips that are under way in the plan, and that the reading lacks."""
+        progress, reported = self._progress, {each.route for each in self._placed}
+        running = (at for at in progress.routes if progress.is_under_way(at))
+        return [self._name(at) for at in running if at not in reported]
+
+    def _cure_for_unreported(self) -> str:
+        if any(each.route.trip.role == Role.ADDED for each in self._placed) and any(
+            each.closes_track and each.start_s < self._reading.at_s
+            for each in self._scenario.disruptions
+        ):
+            return "If trains have already been turned back, give those orders with --plan."
+        return "If one is not running, list it as cancelled in a table of positions."
 
     def _left_behind(self) -> list[str]:
         """List the trains that the plan has yet to bring to a stop which they have left."""
-        names = []
-        for item, route, _ in self._placed:
-            place = self._seen[route].sighting.place if route in self._seen else 0
-            left_s = self._progress.leaves_s(route, place - 1) if place else 0
-            if left_s is None or left_s > self._reading.at_s + CLOSE_S:
-                names.append(item.name)
-        return names
+        return [
+            item.name
+            for item, route, _ in self._placed
+            if route in self._seen
+            and self._progress.has_yet_to_leave(route, self._seen[route].sighting.place - 1)
+        ]
+
+    def _name(self, route: Route) -> str:
+        return route.trip.name(self._scenario.trips[route.trip.planned_trip].name)
 
 
 def _some(names: list[str]) -> str:

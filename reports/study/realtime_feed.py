@@ -18,22 +18,26 @@ from scenarios.realtime.feed_trips import FeedTrip, FeedTrips
 from scenarios.realtime.service_clock import ServiceClock
 from sim.files.plan_file import vehicle_name
 from sim.network.network import network_of
+from sim.network.routes import Role, Trip
 from sim.network.units import Ints
+from sim.orders.kinds.turn import Turn
+from sim.orders.order import Orders
 from sim.plan.calls import Halt
 from sim.plan.plan import Plan
 
 _Stop = TripUpdate.StopTimeUpdate
+_SETTLING_S = 600  # for the last trains to get through, once an incident has begun
 
 
-def realtime_files(scenario: Scenario, plan: Plan) -> dict[str, bytes]:
-    """Return `trip-updates.pb` and `alerts.pb`, as at the moment when the plan takes over."""
+def realtime_files(scenario: Scenario, plan: Plan, orders: Orders) -> dict[str, bytes]:
+    """Return `trip-updates.pb` and `alerts.pb`, as at the moment when these orders take over."""
     assert scenario.feed.date is not None
     starts_s = [each.start_s for each in scenario.disruptions] or [scenario.period.start_s]
     at_s = round(starts_s[0] if scenario.now_s is None else scenario.now_s)
     writer = _Writer(
         scenario, plan, ServiceClock(scenario.feed.date, scenario.feed.time_zone), at_s
     )
-    return {"trip-updates.pb": writer.trip_updates(), "alerts.pb": writer.alerts()}
+    return {"trip-updates.pb": writer.trip_updates(), "alerts.pb": writer.alerts(orders)}
 
 
 class _Writer:
@@ -56,15 +60,20 @@ class _Writer:
         feed, plan, by_trip = self._message(), self._plan, calls_by_trip(self._plan)
         planned = {int(plan.planned_trip[at[0]]): at for at in by_trip if plan.is_planned[at[0]]}
         for trip in self._trips.all:
-            self._add_planned(feed, trip, planned)
+            if not any(map(self._is_a_guess, trip.places)):
+                self._add_planned(feed, trip, planned)
         for calls in by_trip:
             calls = calls[self._stops[calls]]
             is_to_come = len(calls) > 1 and self._arrival_s[calls[-1]] >= self._at_s
             if is_to_come and not plan.is_planned[calls[0]]:
+                if plan.routes[calls[0]].trip[1:] == (Role.ADDED, 0):  # its past is not known
+                    calls = calls[
+                        min((self._departure_s[calls] < self._at_s).sum(), len(calls) - 2) :
+                    ]
                 self._add_new(feed, calls)
         return feed.SerializeToString()
 
-    def alerts(self) -> bytes:
+    def alerts(self, orders: Orders) -> bytes:
         feed = self._message()
         for number, incident in enumerate(self._scenario.disruptions):
             if incident.end_s > self._at_s and (selectors := self._selectors(incident)):
@@ -74,9 +83,14 @@ class _Writer:
                 # The first is deprecated in favour of the second, but most consumers still read it.
                 alert.active_period.add(**period)
                 alert.impact_period.add(**period)
+                turns = [
+                    at.station for at in orders if isinstance(at, Turn) and at.incident == number
+                ]
                 alert.effect, header = self._effect(number, incident)
                 alert.header_text.translation.add(text=header, language="en")
-                alert.description_text.translation.add(text=self._advice(incident), language="en")
+                alert.description_text.translation.add(
+                    text=self._advice(incident, turns), language="en"
+                )
                 for route_id, direction_id, stop_id in selectors:
                     alert.informed_entity.add(
                         route_id=route_id, direction_id=direction_id, stop_id=stop_id
@@ -86,6 +100,15 @@ class _Writer:
     def _message(self) -> Any:
         header = {"gtfs_realtime_version": "2.0", "incrementality": "FULL_DATASET"}
         return FeedMessage(header=header | {"timestamp": self._clock.posix_s(self._at_s)})
+
+    def _is_a_guess(self, planned_trip: int) -> bool:
+        """Of a trip that should have been seen and was not, nothing can be predicted."""
+        sightings, trip = self._plan.sightings, self._scenario.trips[planned_trip]
+        if own := next((at for at in sightings.trips if at.trip == Trip(planned_trip)), None):
+            return own.is_inferred
+        calls = self._plan.is_planned & (self._plan.planned_trip == planned_trip)
+        left = (self._departure_s[calls] < sightings.at_s).sum()
+        return bool(sightings and 0 < left < calls.sum() and trip.departure_s[0] < sightings.at_s)
 
     def _planned_stops(self) -> Iterator[tuple[FeedTrip, int, int, int]]:
         """Yield each trip of the feed with a planned trip, a stop and the place of that stop."""
@@ -186,15 +209,16 @@ class _Writer:
         stop.departure.time = self._clock.posix_s(self._departure_s[call])
 
     def _selectors(self, incident: Disruption) -> list[tuple[str, int | None, str]]:
-        """List each route and stop from which trains leave for the incident, or that it closes."""
+        """List each route and stop that leads into the incident, or is left with no train."""
         found: dict[tuple[str, int | None, str], None] = {}
         met, planned = incident.links_met(self._scenario.line), network_of(self._scenario).planned
+        unserved = self._unserved(incident)
         for trip, number, stop, place in self._planned_stops():
             route, stop_id = planned[number], trip.stops[stop].stop_id
             onward = min((at for at in trip.places[number].values() if at > place), default=place)
             if incident.closes_station and route.stations[place] == incident.low:
                 found[trip.route_id, None, stop_id] = None
-            elif not met.isdisjoint(route.links[place:onward]):
+            elif not met.isdisjoint(route.links[place:onward]) or route.links[place] in unserved:
                 found[trip.route_id, trip.direction_id, stop_id] = None
         return list(found)
 
@@ -210,11 +234,30 @@ class _Writer:
         one_way = "" if incident.direction is None else " in one direction"
         return Alert.NO_SERVICE, f"No trains {place}{one_way}"
 
-    def _advice(self, incident: Disruption) -> str:
-        plan, names = self._plan, self._scenario.line.stations
-        during = (self._departure_s >= max(incident.start_s, self._at_s)) & (
-            self._departure_s < incident.end_s
+    def _unserved(self, incident: Disruption) -> set[int]:
+        """Return the links that no train takes while a closure lasts, though several should."""
+        from_s, until_s = (
+            max(incident.start_s + _SETTLING_S, self._at_s),
+            incident.end_s - incident.notice_s,
         )
-        turns = [names[at] for at in dict.fromkeys(plan.station[plan.is_turn & during].tolist())]
-        said = f"This is expected to last until {units.clock(incident.end_s % 86400)}."
-        return said + f" Trains turn back at {units.listed(turns)}." * bool(turns)
+        during = (self._departure_s >= from_s) & (self._departure_s < until_s)
+        taken = set(self._plan.link[during].tolist())
+        return {
+            link
+            for link, departures in network_of(self._scenario).departures.items()
+            if incident.closes_track and link not in taken
+            if sum(from_s <= each.time_ms / 1000 < until_s for each in departures) > 2
+        }
+
+    def _advice(self, incident: Disruption, turns: list[int]) -> str:
+        line = self._scenario.line
+        starts = sorted({line.links[link][0] for link in self._unserved(incident)})
+        turning, unserved = (
+            [line.stations[at] for at in dict.fromkeys(each)] for each in (turns, starts)
+        )
+        return (
+            f"This is expected to last until {units.clock(incident.end_s % 86400)}."
+            + f" Trains turn back at {units.listed(turning)}." * bool(turning)
+            + f" In one direction or both, no trains leave {units.listed(unserved)}."
+            * bool(unserved)
+        )

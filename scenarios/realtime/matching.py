@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from scenarios.clock import parse_clock
+from scenarios.clock import format_clock, parse_clock
 from scenarios.realtime.feed_trips import FeedTrip, FeedTrips
 from scenarios.realtime.service_clock import ServiceClock
 
@@ -81,7 +81,14 @@ class Matcher:
         self._taken.add(best)
         return best
 
-    def stop_of(self, trip: FeedTrip, stop_id: str, sequence: int | None, after: int) -> int | None:
+    def stop_of(
+        self,
+        trip: FeedTrip,
+        stop_id: str,
+        sequence: int | None,
+        after: int,
+        time_s: float | None = None,
+    ) -> int | None:
         """Find a stop of the trip. Its id counts for more than its number, which is often wrong."""
         later = range(after + 1, len(trip.stops))
         numbered = [at for at in later if trip.stops[at].sequence == sequence]
@@ -94,7 +101,13 @@ class Matcher:
             if trip.stops[at].stop_id == stop_id
             or (station is not None and trip.stops[at].station == station)
         ]
+        if time_s is not None:  # a trip round a loop comes to its first station twice
+            named.sort(key=lambda at: abs(trip.stops[at].departure_s - time_s))
         return next((at for at in named if at in numbered), named[0] if named else None)
+
+    def name_of(self, trip: FeedTrip, given: str) -> str:
+        """Return the feed's name for the trip, with its start if it runs by frequency."""
+        return given if trip.start_s is None else f"{given}@{format_clock(trip.start_s)}"
 
     def _date(self, trip: FeedTrip) -> str:
         return self.clock.date_text(trip.days_later)
@@ -105,7 +118,7 @@ class Matcher:
         """Return how far this run's times are from what the message says."""
         if trip.start_s is not None and (start_s := start_of(descriptor)) is not None:
             return abs(trip.start_s - start_s)
-        stop = self.stop_of(trip, stop_id, None, -1)
+        stop = self.stop_of(trip, stop_id, None, -1, time_s)
         if stop is not None and time_s is not None:
             return abs(trip.stops[stop].departure_s - time_s)
         if len(self._by_id[trip.trip_id]) == 1:

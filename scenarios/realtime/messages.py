@@ -24,7 +24,6 @@ _STALE_TRAIN_S = 300
 _RECORDING_S = 6 * 3600  # a file that is older than this is being replayed on purpose
 _OTHER_FORMATS = {
     b"PK": "a zip file, such as a static feed, which belongs to import-gtfs",
-    b"\x1f\x8b": "compressed with gzip",
     b"<": "a web page or XML",
     b"{": "JSON",
 }
@@ -79,7 +78,7 @@ def _parsed(content: bytes, name: str) -> Any:
         kind = next((said for mark, said in _OTHER_FORMATS.items() if start.startswith(mark)), "")
         raise InputError(
             f"{name}: this is {kind or 'damaged, or is no GTFS-Realtime feed'}. Give the feed as "
-            "a binary protocol buffer (.pb), or a table of positions whose name ends in .csv."
+            "a binary protocol buffer (.pb), or a table of positions as a local .csv file."
         ) from None
     if feed.header.incrementality == FeedHeader.DIFFERENTIAL:
         raise InputError(f"{name}: the feed lists only changes. Give a FULL_DATASET feed.")
@@ -144,9 +143,10 @@ def _staleness(
     if now_s is not None:
         age_s = now_s - made_s
     if age_s > STALE_S and (now_s is not None or is_url(name) or age_s < _RECORDING_S):
+        age = format_length(age_s) if age_s < 86400 else "more than a day"
         yield (
-            f"{name} is stale: it was made at {format_clock(made_s)}, which is "
-            f"{format_length(age_s)} before now. The trains are taken to have run on since then."
+            f"{name} is stale: it was made at {format_clock(made_s)}, which is {age} before now. "
+            "The trains may have moved on, so use a newer feed if you can."
         )
     elif now_s is not None and age_s < -STALE_S:
         yield f"{name} was made at {format_clock(made_s)}, after --now. Check that time."

@@ -1,5 +1,6 @@
 """Read a table of train positions, which any control system can export."""
 
+import re
 from pathlib import Path
 
 from scenarios.clock import format_clock
@@ -26,6 +27,7 @@ _STATUSES: dict[str, Whereabouts | None] = {
     **{"": "at", "at": "at", "stopped": "at", "approaching": "approaching"},
     **{"cancelled": None, "canceled": None},
 }
+_UNPLANNED = re.compile(r"(/(r\d+|spare|extra|again|added))+$")
 _LONGEST_WAIT_S = 6 * 3600
 
 
@@ -54,6 +56,8 @@ def _item(row: dict[str, str], name: str, place: str, scenario: Scenario, now_s:
             f"{place}, status: {status!r:.40} will not do. Write at, approaching or cancelled."
         )
     planned_trip = _planned_trip(row.get("trip", ""), place, scenario)
+    if planned_trip is None and row.get("trip"):
+        name = row["trip"]
     if (whereabouts := _STATUSES[status]) is None:
         if planned_trip is None:
             raise InputError(f"{place}: a cancelled trip needs its name. Fill in the column trip.")
@@ -91,20 +95,21 @@ def _item(row: dict[str, str], name: str, place: str, scenario: Scenario, now_s:
 
 
 def _planned_trip(name: str, place: str, scenario: Scenario) -> int | None:
+    """A turned or an extra train, such as `U7/r1`, is no planned trip."""
     names = [trip.name for trip in scenario.trips]
-    if name and name not in names:
+    if name and name not in names and _UNPLANNED.sub("", name) not in names:
         raise InputError(
             f"{place}, trip: the scenario has no trip {name!r:.60}. {suggest(name, names)} Your "
             "own train numbers belong in a column called train."
         )
-    return names.index(name) if name else None
+    return names.index(name) if name in names else None
 
 
 def _direction(text: str, place: str, scenario: Scenario) -> int:
     if text.lower() not in DIRECTIONS:
         raise InputError(
             f"{place}, direction: {repr(text[:40]) if text else 'a blank'} will not do. Write up "
-            f"(towards {towards(scenario.line, 0)}) or down, or name the trip in a column trip."
+            f"(towards {towards(scenario.line, 0)}) or down, or name a planned trip."
         )
     return DIRECTIONS.index(text.lower())
 

@@ -1,10 +1,14 @@
 """Get the bytes of a realtime feed from a file or a URL, without ever showing a key."""
 
+import gzip
+import io
 import os
 import re
 import time
 import urllib.error
 import urllib.request
+import zlib
+from contextlib import suppress
 from http.client import HTTPException
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -16,6 +20,7 @@ Source = str | os.PathLike[str]
 TIMEOUT_S = 15
 MAX_FEED_BYTES = 50_000_000
 _CHUNK_BYTES = 2**16
+_GZIP = b"\x1f\x8b"
 _HEADER = re.compile(r"([\w-]+)=([A-Za-z_]\w*)", re.ASCII)
 
 
@@ -35,10 +40,17 @@ def shown(source: Source) -> str:
 def fetch(source: Source, header: str | None = None) -> bytes:
     """`header` is like `x-api-key=MY_KEY`: a header's name, and the variable with its value."""
     if is_url(source):
-        return _download(str(source), header)
-    if (path := Path(source)).is_file() and path.stat().st_size > MAX_FEED_BYTES:
+        content = _download(str(source), header)
+    elif (path := Path(source)).is_file() and path.stat().st_size > MAX_FEED_BYTES:
         raise _too_large(source)
-    return read_bytes(path)
+    else:
+        content = read_bytes(path)
+    if content.startswith(_GZIP):
+        with suppress(OSError, EOFError, zlib.error):  # it is then refused as damaged
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FEED_BYTES + 1)
+    if len(content) > MAX_FEED_BYTES:
+        raise _too_large(source)
+    return content
 
 
 def _download(url: str, header: str | None) -> bytes:

@@ -31,6 +31,7 @@ def read_trip_update(update: Any, name: str, matcher: Matcher, scenario: Scenari
     trip = matcher.take(update.trip, *first)
     if isinstance(trip, str):
         return Item(name, "unmatched", trip, is_on_line=is_on_line(update.trip, stops, matcher))
+    name = matcher.name_of(trip, name)
     if relation in (TripDescriptor.CANCELED, TripDescriptor.DELETED):
         reports = [TrainReport(each, is_cancelled=True) for each in trip.places]
         return Item(name, "cancelled", reports=reports)
@@ -88,7 +89,10 @@ def _by_stop(update: Any, trip: FeedTrip, matcher: Matcher) -> dict[int, Any]:
     found: dict[int, Any] = {}
     for each in update.stop_time_update:
         sequence = each.stop_sequence if each.HasField("stop_sequence") else None
-        stop = matcher.stop_of(trip, each.stop_id, sequence, max(found, default=-1))
+        times_s = _absolute_s(each, matcher)
+        stop = matcher.stop_of(
+            trip, each.stop_id, sequence, max(found, default=-1), times_s[1] if times_s else None
+        )
         if stop is not None:
             found[stop] = each
     return found

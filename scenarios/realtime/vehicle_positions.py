@@ -41,12 +41,13 @@ def read_vehicle_position(vehicle: Any, name: str, matcher: Matcher, scenario: S
     trip = matcher.take(descriptor, vehicle.stop_id, time_s if vehicle.stop_id else None)
     if isinstance(trip, str):
         return Item(name, "unmatched", trip, is_on_line=is_on_line(descriptor, 2 * stops, matcher))
+    name = matcher.name_of(trip, name)
     if descriptor.schedule_relationship in (TripDescriptor.CANCELED, TripDescriptor.DELETED):
         return Item(
             name, "cancelled", reports=[TrainReport(at, is_cancelled=True) for at in trip.places]
         )
     sequence = vehicle.current_stop_sequence if vehicle.HasField("current_stop_sequence") else None
-    stop, share_run = matcher.stop_of(trip, vehicle.stop_id, sequence, -1), None
+    stop, share_run = matcher.stop_of(trip, vehicle.stop_id, sequence, -1, time_s), None
     if vehicle.HasField("position") and (stop is None or whereabouts == "approaching"):
         found = _on_track(vehicle.position, trip, scenario.line, stop, time_s)
         stop, whereabouts, share_run = found or (stop, whereabouts, None)

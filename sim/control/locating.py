@@ -13,8 +13,8 @@ import numpy as np
 
 from scenarios.model import Scenario
 from scenarios.realtime.reports import Expected, Item, Reading, TrainReport, places_along
-from scenarios.sightings import Sightings
-from sim.control.sighting import Progress, sighting_of
+from scenarios.sightings import Sighting, Sightings
+from sim.control.sighting import CLOSE_S, Progress, sighting_of
 from sim.network.network import network_of
 from sim.network.routes import Role, Route, Trip
 from sim.plan.plan import Plan
@@ -23,6 +23,7 @@ from sim.plan.plan import Plan
 _SAME_EXTRA_TRAIN_S, _SAME_UNNAMED_TRAIN_S = 600, 1800
 _EARLY_COUNTS = 3  # times as much as late, since trains are seldom early
 _NO_MATCH = 1e12
+_MOST_CLEARINGS = 3
 
 
 class Placed(NamedTuple):
@@ -83,7 +84,36 @@ def locate(
                 found += _as_added(item, report, used, scenario)
         add(found, progress)
         placed += found
+    for _ in range(_MOST_CLEARINGS):
+        progress = Progress(plan_with(sightings()), reading.at_s)
+        if not (in_the_way := set(_in_the_way(placed, seen, progress))):
+            break
+        seen |= {at: Sighting(at, is_cancelled=True, is_inferred=True) for at in in_the_way}
     return Located(sightings(), placed)
+
+
+def _in_the_way(
+    placed: list[Placed], seen: dict[tuple[int, int, int], Sighting], progress: Progress
+) -> Iterator[Trip]:
+    """Yield the trips that nobody reported, and that keep a train from where it was seen to be."""
+    reported = {each.route for each in placed}
+    unreported = [
+        (at, progress.next_place(at))
+        for at in progress.routes
+        if at.trip.is_planned and at not in reported and progress.is_under_way(at)
+    ]
+    for _, route, report in placed:
+        place = seen[route.trip].place
+        is_there = any(
+            at.place == place and at.arrival_s <= progress.at_s for at in report.expected
+        )
+        is_kept_out = is_there and progress.has_yet_to_arrive(route, place)
+        if is_kept_out or progress.has_yet_to_leave(route, place - 1):
+            way = range(progress.next_place(route), place + 1)
+            platforms = {(route.stations[at], route.directions[at]) for at in way}
+            for other, at in unreported:
+                if (other.stations[at], other.directions[at]) in platforms:
+                    yield other.trip
 
 
 def _along(route: Route, report: TrainReport) -> TrainReport | None:
@@ -120,9 +150,11 @@ def _taken_for(
             )
             if own is None or route.directions[own.expected[0].place or 0] != direction:
                 continue
+            if _is_across_closure(route, own.expected[0].place or 0, progress, scenario):
+                continue
             late_s = progress.behind_plan_s(route, own.expected[0])
             name = route.trip.name(scenario.trips[route.trip.planned_trip].name)
-            is_named = item.name in (name, labels.get(route.trip)) and not report.may_be_planned
+            is_named = item.name in (name, labels.get(route.trip)) and not route.trip.is_planned
             if is_named or abs(late_s) < most_s:
                 options[row, column] = Placed(item, route, own)
                 costs[row, column] = (
@@ -136,10 +168,19 @@ def _taken_for(
         if (placed := options.get(pair)) is not None:
             trip = placed.route.trip
             placed.item.status = "matched" if placed.report.may_be_planned else "added"
-            placed.item.remark = (
-                f"taken for trip {trip.name(scenario.trips[trip.planned_trip].name)}"
-            )
+            name = trip.name(scenario.trips[trip.planned_trip].name)
+            placed.item.remark = f"it is trip {name} of the simulation"
             yield placed
+
+
+def _is_across_closure(route: Route, place: int, progress: Progress, scenario: Scenario) -> bool:
+    """A train cannot be one that the plan has held up behind a closure which it has passed."""
+    between = route.links[progress.next_place(route) : place]
+    return any(
+        each.closes_track and each.start_s + CLOSE_S <= progress.at_s < each.end_s
+        for each in scenario.disruptions
+        if each.response != "single-track" and not set(between).isdisjoint(each.links)
+    )
 
 
 def _as_added(
@@ -162,7 +203,7 @@ def _as_added(
             item.remark = f"runs as trip {trip.name(scenario.trips[number].name)}"
             yield Placed(item, route, own)
             return
-    item.remark = "left out, as no train can come that way from any sidings"
+    item.remark = "left out, as the timetable has too few trips that run its way"
 
 
 def _planned_s(scenario: Scenario, number: int, expected: Expected) -> float:

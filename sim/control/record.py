@@ -49,6 +49,7 @@ class Record:
     rounds: tuple[Round, ...] = (Round(None, ()),)
     sightings: Sightings = NO_SIGHTINGS
     earlier: EarlierPlan | None = None
+    made_for: tuple[str, ...] = ()  # the incidents in words, as a stored record was last told them
 
     @classmethod
     def of_orders(cls, orders: Orders) -> "Record":

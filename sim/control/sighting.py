@@ -10,10 +10,12 @@ from sim.network.network import network_of
 from sim.network.routes import Role, Route
 from sim.plan.plan import Plan
 
+CLOSE_S = 120  # a train that is this near its reported time counts as placed rightly
 _TRIFLING_S = 30
 # A longer stop that is predicted for later on would be an incident, which only the user may state.
 _LONGEST_PREDICTED_STOP_S = 600
 _EARLIEST_S = 120  # before its time, at which a train may be taken to have passed a closure
+_MARGIN_S = 180  # by which a late one passes before the closure, as others may hold it up
 
 
 class Progress:
@@ -26,7 +28,10 @@ class Progress:
     def __init__(self, plan: Plan, at_s: float) -> None:
         self.at_s = at_s
         self._leaves_s: dict[Route, list[float]] = defaultdict(list)
-        for route, departure_ms in zip(plan.routes, plan.departure_ms.tolist(), strict=True):
+        self._arrives_s: dict[Route, list[float]] = defaultdict(list)
+        times_ms = plan.arrival_ms.tolist(), plan.departure_ms.tolist()
+        for route, arrival_ms, departure_ms in zip(plan.routes, *times_ms, strict=True):
+            self._arrives_s[route].append(arrival_ms / 1000)
             self._leaves_s[route].append(departure_ms / 1000)
         is_standing = (plan.arrival_ms <= 1000 * at_s) & (plan.departure_ms >= 1000 * at_s)
         self.at_platforms = set(compress(plan.routes, is_standing))
@@ -39,6 +44,20 @@ class Progress:
 
     def next_place(self, route: Route) -> int:
         return sum(time_s < self.at_s for time_s in self._leaves_s.get(route, ()))
+
+    def is_under_way(self, route: Route) -> bool:
+        """Say whether the train has begun its trip, and still has a station to leave."""
+        return 0 < self.next_place(route) < len(self._leaves_s.get(route, ())) - 1
+
+    def has_yet_to_leave(self, route: Route, place: int) -> bool:
+        """Say whether the train is still well short of leaving this place."""
+        leaves_s = self.leaves_s(route, place) if place >= 0 else 0
+        return leaves_s is None or leaves_s > self.at_s + CLOSE_S
+
+    def has_yet_to_arrive(self, route: Route, place: int) -> bool:
+        """Say whether the train is still well short of arriving at this place."""
+        times_s = self._arrives_s.get(route, [])
+        return place < len(times_s) and times_s[place] > self.at_s + CLOSE_S
 
     def pace_s(self, route: Route, place: int) -> float | None:
         """Return the train's pace as it left this place, or its present pace if it has not."""
@@ -188,11 +207,16 @@ def _before_closures(
         for entry in (at for at in range(place) if route.links[at] in closure.links):
             to_entry_s = after_start_s(route, entry)
             paces_s = [leaves_s[at] - after_start_s(route, at) for at in leaves_s if at <= entry]
-            is_shut = paces_s and closure.start_s <= max(paces_s) + to_entry_s < closure.end_s
+            is_shut = (
+                paces_s
+                and -_MARGIN_S <= max(paces_s) + to_entry_s - closure.start_s < closure.duration_s
+            )
             planned_s = progress.leaves_s(route, entry) or 0
             by_single_track = closure.start_s <= planned_s < progress.at_s
-            start_s = closure.start_s - _TRIFLING_S - to_entry_s
-            if is_shut and not by_single_track and start_s >= route.start_ms / 1000 - _EARLIEST_S:
+            latest_s, due_s = closure.start_s - 1 - to_entry_s, route.start_ms / 1000
+            start_s = min(max(latest_s - _MARGIN_S, due_s), latest_s)
+            can_pass = latest_s >= due_s - _EARLIEST_S and not by_single_track
+            if is_shut and can_pass and start_s < max(paces_s):
                 beyond = {at: time_s for at, time_s in leaves_s.items() if at > entry}
                 next_s = max(paces_s) + after_start_s(route, entry + 1)
                 leaves_s = {0: start_s, entry + 1: next_s} | beyond

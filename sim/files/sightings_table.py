@@ -29,6 +29,7 @@ class _Train(Table):
     direction: Literal["up", "down"] = "up"
     label: str = ""
     cancelled: bool = False
+    inferred: bool = False
     next: Name | None = None
     leaves: dict[str, _Time] = Field(default_factory=dict)
     skips: list[Name] = Field(default_factory=list)
@@ -76,6 +77,7 @@ def _train_keys(scenario: Scenario, sighting: Sighting) -> dict[str, Any]:
         keys["direction"] = DIRECTIONS[sighting.first[1]]
     keys |= {
         "cancelled": sighting.is_cancelled,
+        "inferred": sighting.is_inferred,
         "next": not sighting.is_cancelled and names[sighting.place],
         "leaves": {names[place]: format_clock(time_s) for place, time_s in sighting.leaves_s},
         "skips": [names[place] for place in sighting.skips],
@@ -108,6 +110,7 @@ def _sighting(keys: _Train, scenario: Scenario, trips: Mapping[str, int]) -> Sig
         tuple(place(name, names[:-1]) for name in keys.skips),
         place(keys.turns_at, turnbacks) if keys.turns_at else None,
         keys.cancelled,
+        keys.inferred,
         first,
         keys.label,
     )

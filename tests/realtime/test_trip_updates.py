@@ -8,6 +8,7 @@ import pytest
 import turnback
 from scenarios.disruptions import Closure
 from scenarios.model import PassengerList
+from sim.dispatch.recovery import crowd_estimate
 from tests.gtfs.feeds import imported, regular, trip, write_feed
 from tests.realtime.messages import counts, departures, message, posix, simulated, stop, update
 
@@ -115,8 +116,45 @@ def test_the_simulation_and_not_the_feed_says_how_long_a_closure_holds_a_train(l
 def test_a_train_beyond_a_closure_passed_before_it_began(line, tmp_path):
     closed = replace(line, disruptions=(Closure(1, 2, EIGHT + 240, EIGHT + 1800, "hold"),))
     study = simulated(closed, tmp_path, "08:11", update("ABCDE3", stop("D", "08:12")))
-    assert departures(study, "ABCDE3")["B"] == "08:03:30"
+    assert departures(study, "ABCDE3")["B"] == "08:02"
     assert departures(study, "ABCDE3")["D"] == "08:12"
+
+
+def test_an_unreported_train_is_not_left_in_the_way_of_a_reported_one(line, tmp_path):
+    # The 08:00 would be held at C, where the 08:10 is seen to stand.
+    closed = replace(line, disruptions=(Closure(2, 3, EIGHT + 180, EIGHT + 3000, "hold"),))
+    seen = {"trip": {"trip_id": "ABCDE4"}, "stop_id": "C", "current_status": "STOPPED_AT"}
+    study = simulated(closed, tmp_path, "08:20", {"vehicle": seen})
+    assert departures(study, "ABCDE3") == {}
+    assert departures(study, "ABCDE4")["C"] == "08:50"
+    assert "They are left out: ABCDE3." in " ".join(study.notices)
+
+
+def test_more_trains_than_the_timetable_has_trips(tmp_path, monkeypatch):
+    follow, room = crowd_estimate._follow, []
+
+    def checked(flows, seats, movements, changed, came_by, aboard):
+        """Compiled code would write past the end of its tables without a word."""
+        room.append(len(aboard) - 1 - movements[:, 2].max(initial=0))
+        follow(flows, seats, movements, changed, came_by, aboard)
+
+    monkeypatch.setattr(crowd_estimate, "_follow", checked)
+    trips = [trip("up", "ABCDE", "08:00"), trip("down", "EDCBA", "08:00")]
+    keys = {
+        "line.turnbacks": ["Ctown"],
+        "demand.counts": {"boardings": [600] * 5, "alightings": [600] * 5},
+    }
+    line = imported(write_feed(tmp_path, trips), overrides=keys).scenario
+    closed = replace(line, disruptions=(Closure(2, 3, EIGHT + 180, EIGHT + 1800, "short-turn"),))
+    extra = [
+        update(f"X{n}", stop("A", f"08:1{n}"), stop("B", f"08:1{n + 2}"), relation="NEW")
+        for n in (0, 4)
+    ]
+    study = simulated(closed, tmp_path, "08:02", *extra)
+    assert min(room) >= 0
+    # One is named after the only trip that runs its way, and the other is said to be left out.
+    assert departures(study, "up/added")["B"] == "08:12"
+    assert "are left out: X4" in " ".join(study.notices)
 
 
 def test_a_trip_past_midnight(tmp_path):

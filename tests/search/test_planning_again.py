@@ -88,6 +88,9 @@ def test_three_rounds_keep_one_record_that_replays():
 
     # Nobody needs the gates at the far end of the line shut, so that order is cancelled at once.
     record = tomllib.loads(third.brief.text)
+    forgotten = turnback.check("starter", overrides=limit, plan=third.brief, now="08:50")
+    assert "08:10 to 09:00. The scenario now has: " in forgotten["notices"][-1]
+    assert "repeat the --set" in forgotten["notices"][-1]
     assert record["planned_again"] == ["08:20", "08:33"]
     assert record["order"][1] | {"from": "start", "cancelled": "08:20"} == record["order"][1]
     assert "At Airport, shut the gates" in second.brief.changes["cancel"][-1]

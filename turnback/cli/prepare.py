@@ -35,11 +35,12 @@ def check(
     scenario: options.Scenario,
     settings: options.Settings = None,
     as_json: options.Json = False,
+    plan: options.PlanFile = None,
     *,
     live: Live,
 ) -> None:
     """Check a scenario, and any realtime feed, without running it."""
-    found = turnback.check(scenario, overrides=overrides_from(settings), **vars(live))
+    found = turnback.check(scenario, overrides=overrides_from(settings), plan=plan, **vars(live))
     print_notices(found["notices"])
     if as_json:
         print(json.dumps(found, indent=2))

@@ -5,10 +5,9 @@ from typing import Any
 from scenarios.demand.reading import FileNote
 from sim.control.controller import Controller
 from sim.control.evaluator import Evaluator
-from sim.control.record import Record
 from sim.network.fleet import fleet_homes
-from turnback.studies.inputs import Overrides, ScenarioLike, load
-from turnback.studies.live import Live, Present, Realtime
+from turnback.studies.inputs import Overrides, PlanLike, ScenarioLike, load
+from turnback.studies.live import Live, Present, Realtime, earlier_of
 from turnback.studies.notices import response_notices
 from turnback.studies.size import refuse_too_large
 
@@ -17,19 +16,22 @@ def check(
     scenario: ScenarioLike,
     *,
     overrides: Overrides = None,
+    plan: PlanLike | None = None,
     now: str | float | None = None,
     realtime: Realtime = None,
     realtime_header: str | None = None,
 ) -> dict[str, Any]:
     """Read every file and make the plan, and return the scenario's size and notices.
 
-    `columns` says how each column of the demand's files was read. With `realtime`, as in `run`,
-    that key says what became of each reported train. Raises InputError for bad input.
+    `columns` says how each column of the demand's files was read. With `realtime` and `plan`,
+    as in `run`, the key `realtime` says what became of each reported train. Raises InputError for
+    bad input.
     """
     loaded = load(scenario, overrides)
     refuse_too_large(loaded)
     evaluator, live = Evaluator(loaded), Live(now, realtime, realtime_header)
-    present = Present.after(Record(), live, loaded, evaluator) if live else None
+    ran = earlier_of(plan, loaded)
+    present = Present.after(ran, live, loaded, evaluator) if live else None
     return {
         "scenario": loaded.name,
         "stations": len(loaded.line.stations),

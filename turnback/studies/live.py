@@ -1,7 +1,7 @@
 """Take up an incident that is under way: from a time, from earlier orders, and from a feed."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,8 @@ from sim.control.locating import locate
 from sim.control.record import Record
 from sim.orders.brief import orders_of
 from sim.plan.plan import Plan
+from turnback.studies.brief import load_brief
+from turnback.studies.inputs import PlanLike, load_plan
 
 Realtime = Source | Sequence[Source] | None
 
@@ -83,7 +85,7 @@ class Present:
         """The line has run by this record or this plan until now."""
         now_s, reading = live.read(scenario)
         whole = ran if isinstance(ran, Record) else Record.of_plan(ran, scenario, now_s)
-        record, notices = whole.before(now_s), []
+        record, notices = whole.before(now_s), list(news_notices(whole, scenario, now_s))
         if (whole.now_s or 0) > now_s:
             notices.append(
                 f"The plan has orders from {format_clock(whole.now_s or 0)}, which is after now. "
@@ -115,6 +117,26 @@ class Present:
     def controller(self, scenario: Scenario, evaluator: Evaluator) -> Controller:
         """Return a controller who takes over now, and lets the earlier orders stand."""
         return self.record.then(self.now_s, self.record.orders).controller(scenario, evaluator)
+
+
+def earlier_of(plan: PlanLike | None, scenario: Scenario) -> Record | Plan:
+    """Return what the line has run by until now. With no plan, no action was taken."""
+    return Record() if plan is None else load_brief(plan, scenario) or load_plan(plan, scenario)
+
+
+def news_notices(record: Record, scenario: Scenario, now_s: float) -> Iterator[str]:
+    """Say if the incidents have changed. That is often a `--set` which was not repeated."""
+    labels = {each.label(scenario.line): each for each in scenario.disruptions}
+    if record.made_for and tuple(labels) != record.made_for:
+        said = f"The plan was last made for: {'; '.join(record.made_for)}. "
+        said += f"The scenario now has: {'; '.join(labels) or 'no incident'}."
+        is_over = any(
+            at.end_s <= now_s for label, at in labels.items() if label not in record.made_for
+        )
+        if is_over or len(labels) < len(record.made_for):
+            yield f"{said} If that is not so, repeat the --set options of the last round."
+        else:
+            yield Note(said)
 
 
 def _by_its_orders(record: Record) -> Record:

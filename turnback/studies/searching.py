@@ -24,7 +24,6 @@ from sim.control.record import Record
 from sim.orders.brief import Brief
 from sim.orders.order import Orders
 from sim.results.replicate import Sampling, check_sampling, confirm_in_simpy, replicate
-from turnback.studies.brief import load_brief
 from turnback.studies.brief_scoring import OtherEnds, run_each
 from turnback.studies.causes import Steps
 from turnback.studies.choosing import with_recommendation
@@ -34,13 +33,12 @@ from turnback.studies.inputs import (
     PlanLike,
     ScenarioLike,
     load,
-    load_plan,
     plan_source,
     provenance,
     stage,
 )
 from turnback.studies.interrupt import ctrl_c_as_request
-from turnback.studies.live import Live, Present, Realtime
+from turnback.studies.live import Live, Present, Realtime, earlier_of
 from turnback.studies.notices import normal_day_notices, response_notices
 from turnback.studies.responses import plain_responses as plain_responses
 from turnback.studies.study import Study
@@ -103,8 +101,7 @@ def run(
         return _search_and_compare(
             "run", loaded, baselines, settings, asked, on_progress, on_orders
         )
-    ran = Record() if plan is None else load_brief(plan, loaded) or load_plan(plan, loaded)
-    present = Present.after(ran, live, loaded, evaluator)
+    present = Present.after(earlier_of(plan, loaded), live, loaded, evaluator)
     unchanged = present.controller(loaded, evaluator)
     loaded = replace(unchanged.scenario, disruptions=loaded.disruptions)
     baselines = plain_responses(loaded, seed, evaluator, unchanged.history)

@@ -29,7 +29,7 @@ from turnback.studies.inputs import (
     provenance,
     stage,
 )
-from turnback.studies.live import Live, Present, Realtime
+from turnback.studies.live import Live, Present, Realtime, news_notices
 from turnback.studies.notices import normal_day_notices, replay_notices, response_notices
 from turnback.studies.study import Study
 
@@ -111,7 +111,9 @@ def _by_brief(
     record: Record, scenario: Scenario, evaluator: Evaluator, live: Live | None
 ) -> Operation:
     notices, trains = scenario.notices, None
-    if live:
+    if not live:
+        notices += tuple(news_notices(record, scenario, record.now_s or 0))
+    else:
         has_past = record.now_s is not None
         present = Present.after(record if has_past else Record(), live, scenario, evaluator)
         notices, trains = (*notices, *present.notices), present.trains

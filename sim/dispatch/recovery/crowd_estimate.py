@@ -37,7 +37,8 @@ class CrowdEstimate:
         self.seats = _USUAL_FILL * scenario.rules.capacity
         self._flows = _flows_of(scenario)
         self._changed = np.zeros(len(scenario.line.links))  # by link: brought, less taken
-        trains = len(scenario.trips) + scenario.rules.spare_trains
+        # Each planned trip and each train that was seen may bring a vehicle of its own.
+        trains = len(scenario.trips) + scenario.rules.spare_trains + len(scenario.sightings.trips)
         self._came_by, self._aboard = np.full(trains, NONE), np.zeros(trains)  # by train
 
     def follow(self, movements: Ints) -> None:
