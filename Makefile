@@ -1,10 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: demo test lint
+.PHONY: demo serve test lint
 
 demo: $(VENV)/installed
 	$(VENV)/bin/turnback run line5
+
+serve: $(VENV)/installed
+	$(VENV)/bin/turnback serve
 
 test: $(VENV)/installed
 	$(VENV)/bin/python -m pytest -n auto --dist loadfile --max-worker-restart 0
@@ -15,6 +18,7 @@ lint: $(VENV)/installed
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
+	$(VENV)/bin/biome ci --error-on-warnings
 
 $(VENV)/installed: setup.cfg
 	$(PYTHON) -m venv $(VENV)

@@ -1,15 +1,23 @@
 "use strict";
 
 // What the charts share. Times are seconds on a plain axis, so that they can pass 24:00.
-const data = JSON.parse(document.getElementById("chart-data").textContent);
-const shown = { plan: data.chosen, way: "0" };
+// A report holds its data. The page of `turnback serve` gives each new result to `useChartData`.
+const dataInPage = document.getElementById("chart-data");
+const shown = { way: "0" };
+let data, stationNames;
 const isNarrow = () => innerWidth < 700;
 
 // Plotly reads some HTML and TeX in its labels.
 const asText = (text) => text.replace(/[&<>$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-const stationNames = data.stations.map(asText);
 const grouped = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const people = (count) => (count < 10 ? String(count) : grouped.format(count));
+
+function useChartData(given) {
+  data = given;
+  stationNames = data.stations.map(asText);
+  shown.plan = data.chosen;
+}
+if (dataInPage) useChartData(JSON.parse(dataInPage.textContent));
 
 function clock(time, withSeconds = false) {
   const whole = Math.round(Math.abs(time));

@@ -120,7 +120,7 @@ function trainTraces(plan, [start, end]) {
   return [cancelled, wrongLine, buses, ...runs, turns, passes].filter((trace) => trace.x.length);
 }
 
-redrawOn(["plan", "way"], chart("train-chart", (element) => {
+function describeTrains(element) {
   const rows = data.trainRows;
   const plan = data.plans[shown.plan];
   const range = rangeOf(element, "xaxis", data.trainView);
@@ -134,4 +134,7 @@ redrawOn(["plan", "way"], chart("train-chart", (element) => {
       legend: { orientation: "h", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom" },
     },
   };
-}));
+}
+
+if (dataInPage) redrawOn(["plan", "way"], chart("train-chart", describeTrains));
+else window.reportCharts = { useChartData, chart, describeTrains, callsOf, clock };

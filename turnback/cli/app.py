@@ -11,6 +11,7 @@ from turnback.cli import (
     prepare,
     research,
     search,
+    serve,
     simulate,
     tradeoff,
     whatif,
@@ -44,6 +45,7 @@ def _about(
 
 
 app.command()(search.run)
+app.command()(serve.serve)
 app.command()(simulate.simulate)
 app.command()(search.optimize)
 app.command()(tradeoff.tradeoff)

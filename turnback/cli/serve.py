@@ -1,0 +1,65 @@
+"""`turnback serve`."""
+
+import sys
+import webbrowser
+from contextlib import ExitStack, closing
+from importlib.util import find_spec
+from pathlib import Path
+from threading import Thread
+from typing import Annotated
+
+from typer import Argument, Option
+
+import turnback
+from scenarios.errors import InputError
+
+
+def serve(
+    scenario: Annotated[
+        str | None,
+        Argument(metavar="[SCENARIO]", help="A scenario file, or a bundled name such as line5."),
+    ] = None,
+    port: Annotated[
+        int | None,
+        Option(metavar="N", min=0, max=65535, help="0 picks a free one. [default: 8750, if free]"),
+    ] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    workspace: Annotated[
+        Path, Option(metavar="DIR", help="Where the page keeps scenarios and work.")
+    ] = Path("turnback-out/workspace"),
+    realtime: Annotated[
+        str | None, Option(metavar="FILE_OR_URL", help="A GTFS-Realtime feed, for planning again.")
+    ] = None,
+    realtime_header: Annotated[
+        str | None,
+        Option(metavar="NAME=ENV_VAR", help="A header for that URL, read from the environment."),
+    ] = None,
+) -> None:
+    """Try an incident by clicking, in a web page on this machine. Ctrl-C stops it."""
+    if not all(map(find_spec, ("fastapi", "uvicorn"))):
+        raise InputError(
+            "serve needs FastAPI and uvicorn. In Turnback's folder, install them with: "
+            'pip install ".[serve]"'
+        )
+    if realtime_header and not realtime:
+        raise InputError("--realtime-header: it needs a feed. Add --realtime URL.")
+    from turnback.web.server import Server
+    from turnback.web.session import Session
+    from turnback.web.workspace import Workspace
+
+    def announce(address: str) -> None:
+        print(address, flush=True)
+        print("Open this address in a browser. Ctrl-C stops the server.", file=sys.stderr)
+        if not no_browser:  # a browser that runs in the terminal would not return
+            Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+    if scenario:
+        turnback.load(scenario)
+    feed = {"realtime": realtime, "realtime_header": realtime_header} if realtime else None
+    with ExitStack() as stack:
+        folder = stack.enter_context(closing(Workspace(workspace, scenario)))
+        session = stack.enter_context(closing(Session(folder, feed)))
+        server = Server(session, port)
+        if scenario:
+            session.open_unless_resumed(scenario)
+        server.run_until_stopped(announce)

@@ -1,0 +1,1 @@
+"""The web page of `turnback serve`, and the JSON API behind it."""

@@ -1,0 +1,125 @@
+"""Simulates cases for the page, and keeps what a later request is likely to need again."""
+
+import json
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from threading import Lock, RLock
+from typing import Any
+
+from cachetools import LRUCache
+
+import turnback
+from turnback import Brief, InputError, Scenario, Study, interactive
+from turnback.web.case import Case, OrderRow, Step
+from turnback.web.problems import Problem, problem_of
+from turnback.web.workspace import SCENARIO_FILE, Workspace, zipped
+
+FULL_REPLICATIONS = 10
+_SCENARIOS_KEPT, _STUDIES_KEPT = 4, 8
+
+
+class Bench:
+    """Any thread may call it. Simulations take turns, because they share an evaluator."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._reading, self._simulating = Lock(), RLock()
+        self._scenarios: LRUCache[str, tuple[Scenario, dict]] = LRUCache(_SCENARIOS_KEPT)
+        self._studies: LRUCache[tuple, Study] = LRUCache(_STUDIES_KEPT)
+
+    def scenario_view(self, case: Case) -> dict[str, Any]:
+        """Return the line and its forms. Raises Problem if the scenario cannot be read."""
+        return self._read(case)[1]
+
+    def order_views(self, case: Case) -> list[dict[str, Any]]:
+        """Return the orders in words. Raises Problem for one that is on and cannot be given."""
+        scenario = self._read(case)[0]
+        return [row.model_dump() | _in_words(scenario, row) for row in case.orders]
+
+    def first_orders(self, case: Case) -> Brief:
+        with self._simulating:
+            return interactive.first_orders(self._read(case)[0])
+
+    def result(self, step: Step, replications: int, check: Callable[[], None]) -> dict[str, Any]:
+        """`check` is called between replications, and raises if nobody wants the result now."""
+        with self._simulating:
+            study = self._study(step.case, replications, check)
+            view = interactive.study_view(study, self._study(step.baseline, replications, check))
+        return view | {"command": self._command(step.case, replications)}
+
+    def order_sheet(self, case: Case) -> bytes:
+        with self._simulating:
+            return interactive.order_sheet(
+                self._study(case, FULL_REPLICATIONS),
+                notes=case.advice.review if case.advice else (),
+                command=self._command(case, FULL_REPLICATIONS),
+            )
+
+    def scenario_download(self, case: Case) -> tuple[str, bytes]:
+        """Return one file, or a zip if the scenario names other files."""
+        files = interactive.scenario_files(case.source, case.overrides)
+        if len(files) == 1:
+            return SCENARIO_FILE, files[SCENARIO_FILE]
+        return "scenario.zip", zipped(files)
+
+    def report_file(self, case: Case, name: str) -> bytes:
+        """Return one of the files that the command on the page writes."""
+        folder = self._workspace.scratch()
+        try:
+            with self._simulating:
+                turnback.simulate(
+                    case.source,
+                    overrides=case.overrides,
+                    plan=self._workspace.brief_file(case.brief),
+                    engine="fast",
+                    replications=FULL_REPLICATIONS,
+                ).save(folder, report=not name.endswith(".csv"))
+            return Path(folder, name).read_bytes()
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _command(self, case: Case, replications: int) -> str:
+        plan = self._workspace.brief_file(case.brief)
+        return interactive.simulate_command(case.source, case.overrides, plan, replications)
+
+    def _study(
+        self, case: Case, replications: int, check: Callable[[], None] = lambda: None
+    ) -> Study:
+        scenario, brief = self._read(case)[0], case.brief
+        if (key := (scenario, brief.text, replications)) not in self._studies:
+            self._studies[key] = turnback.simulate(
+                scenario,
+                plan=brief,
+                engine="fast",
+                replications=replications,
+                on_progress=lambda *_: check(),
+            )
+        return self._studies[key]
+
+    def _read(self, case: Case) -> tuple[Scenario, dict[str, Any]]:
+        """A scenario file that has been edited meanwhile is read again."""
+        path = interactive.scenario_path(case.source)
+        key = json.dumps([case.source, path.stat().st_mtime_ns, case.overrides])
+        with self._reading:
+            if key not in self._scenarios:
+                try:
+                    scenario = turnback.load(case.source, case.overrides)
+                except InputError as error:
+                    label = str(path) if str(error).startswith(str(path)) else case.source
+                    raise problem_of(error, label) from None
+                view = interactive.line_view(scenario)
+                view |= interactive.scenario_form(case.source, case.overrides)
+                view["order_kinds"] = interactive.order_forms(scenario)
+                self._scenarios[key] = scenario, view
+            return self._scenarios[key]
+
+
+def _in_words(scenario: Scenario, row: OrderRow) -> dict[str, str]:
+    try:
+        return {"sentence": " ".join(interactive.order_sentences(scenario, row.keys))}
+    except InputError as error:
+        problem: Problem = problem_of(error)
+        if row.on:
+            raise problem from None
+        return {"sentence": f"This order no longer fits. {problem.message}"}
