@@ -18,7 +18,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import briefs, variants, whatif
+from benchmarks import briefs, page, variants, whatif
 from benchmarks.evaluation import evaluation_s
 from benchmarks.timing import HEADER, HERE, against_released, released_line5, row, sumo_run_s, timed
 from optimize.retiming.search import search
@@ -129,6 +129,7 @@ def _ratio(what: str, over_s: float, under_s: float, **target: float) -> None:
 ROWS = {
     "passengers": passengers,
     "run": run,
+    "page": page.clicks,
     "playbook": whatif.playbook,
     "trains": trains,
     "engines": engines,

@@ -28,11 +28,12 @@ def serve(
         Path, Option(metavar="DIR", help="Where the page keeps scenarios and work.")
     ] = Path("turnback-out/workspace"),
     realtime: Annotated[
-        str | None, Option(metavar="FILE_OR_URL", help="A GTFS-Realtime feed, for planning again.")
+        list[str] | None,
+        Option(metavar="FILE_OR_URL", help="Where the trains are, for planning again. Repeatable."),
     ] = None,
     realtime_header: Annotated[
         str | None,
-        Option(metavar="NAME=ENV_VAR", help="A header for that URL, read from the environment."),
+        Option(metavar="NAME=VARIABLE", help="Send the URL a header, with this variable's value."),
     ] = None,
 ) -> None:
     """Try an incident by clicking, in a web page on this machine. Ctrl-C stops it."""

@@ -2,18 +2,21 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
 import tomlkit
 
 from optimize.briefs.search import find_brief
+from reports.study.brief_text import brief_toml
 from reports.study.words import brief as words
 from scenarios.errors import InputError
 from scenarios.model import Scenario
 from sim.control.controller import Controller
+from sim.control.record import Record
 from sim.dispatch.responses import STANDARD, with_response
-from sim.files.brief_file import BRIEF_FORMAT, brief_from_document
+from sim.files.brief_file import BRIEF_FORMAT, entries_of, record_from_document
 from sim.orders.catalogue import ORDER_KINDS
 from sim.orders.order import Orders
 from turnback.interactive.fields import Field, direction_choices, form_field, schema_of
@@ -58,6 +61,8 @@ _FIELDS: dict[str, dict[str, Any]] = {
     },
     "incident": {"label": "For incident number"},
 }
+_GIVEN = {"key": "given", "label": "Given at", "type": "text", "hint": "Empty is at the start."}
+_CANCELLED = {"key": "cancelled", "label": "Cancelled at", "type": "text", "hint": "Like 18:20."}
 
 
 def first_orders(scenario: ScenarioLike, *, overrides: Overrides = None, seed: int = 0) -> Brief:
@@ -69,11 +74,16 @@ def first_orders(scenario: ScenarioLike, *, overrides: Overrides = None, seed: i
     find_brief(no_action, seed, found.append, stop)
     orders = found[0]
     said = words.order_sentences(loaded, orders) if orders else ()
-    return Brief(words.brief_toml(loaded, orders), tuple(said))
+    return Brief(brief_toml(loaded, Record.of_orders(orders)), tuple(said))
 
 
-def order_forms(scenario: Scenario) -> list[dict[str, Any]]:
-    """List each kind of order with its `do`, a `title` and the `fields` of its form."""
+def order_forms(scenario: Scenario, brief: Brief | None = None) -> list[dict[str, Any]]:
+    """List each kind of order with its `do`, a `title` and the `fields` of its form.
+
+    Once the brief has been planned again, an order also says when it is given and cancelled.
+    """
+    rounds = tomllib.loads(brief.text).get("planned_again") if brief else None
+    times = [_GIVEN | {"if_new": rounds[-1]}, _CANCELLED] if rounds else []
     hidden = {"do"} if len(scenario.disruptions) > 1 else {"do", "incident"}
     places = {key: place for place, key in enumerate(_FIELDS)}
     forms = []
@@ -81,7 +91,7 @@ def order_forms(scenario: Scenario) -> list[dict[str, Any]]:
         keys = [key for key in schema_of(kind.Keys)["properties"] if key not in hidden]
         keys.sort(key=lambda key: places.get(key, len(places)))
         fields = [_order_field(scenario, do, key) for key in keys]
-        forms.append({"do": do, "title": _TITLES.get(do, do), "fields": fields})
+        forms.append({"do": do, "title": _TITLES.get(do, do), "fields": fields + times})
     return forms
 
 
@@ -118,7 +128,10 @@ def write_orders(orders: Sequence[Mapping[str, Any]], brief: Brief | None = None
 def order_sentences(scenario: Scenario, order: Mapping[str, Any]) -> list[str]:
     """Say one table as a controller would. Raises InputError if the order cannot be given."""
     try:
-        orders = brief_from_document({"order": [dict(order)]}, scenario, "brief")
+        record = record_from_document({"order": [dict(order)]}, scenario, "brief")
     except InputError as error:
         raise InputError(str(error).removeprefix("brief, order 1: ")) from None
-    return words.order_sentences(scenario, orders)
+    return [
+        words.order_sentence(replace(scenario, now_s=each.given_s), each.order)
+        for each in entries_of(record)
+    ]

@@ -34,7 +34,7 @@ class Opening(Record):
     """A scenario's `id`, or the ids of the `uploads` that make one."""
 
     id: str | None = None
-    uploads: Annotated[list[str], Field(max_length=20)] = []
+    uploads: Annotated[list[str], Field(max_length=20, default_factory=list)]
 
 
 class Saving(Record):

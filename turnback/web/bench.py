@@ -12,7 +12,7 @@ from cachetools import LRUCache
 import turnback
 from turnback import Brief, InputError, Scenario, Study, interactive
 from turnback.web.case import Case, OrderRow, Step
-from turnback.web.problems import Problem, problem_of
+from turnback.web.problems import problem_of
 from turnback.web.workspace import SCENARIO_FILE, Workspace, zipped
 
 FULL_REPLICATIONS = 10
@@ -36,6 +36,9 @@ class Bench:
         """Return the orders in words. Raises Problem for one that is on and cannot be given."""
         scenario = self._read(case)[0]
         return [row.model_dump() | _in_words(scenario, row) for row in case.orders]
+
+    def order_forms(self, case: Case) -> list[dict[str, Any]]:
+        return interactive.order_forms(self._read(case)[0], Brief(case.record))
 
     def first_orders(self, case: Case) -> Brief:
         with self._simulating:
@@ -110,7 +113,6 @@ class Bench:
                     raise problem_of(error, label) from None
                 view = interactive.line_view(scenario)
                 view |= interactive.scenario_form(case.source, case.overrides)
-                view["order_kinds"] = interactive.order_forms(scenario)
                 self._scenarios[key] = scenario, view
             return self._scenarios[key]
 
@@ -119,7 +121,7 @@ def _in_words(scenario: Scenario, row: OrderRow) -> dict[str, str]:
     try:
         return {"sentence": " ".join(interactive.order_sentences(scenario, row.keys))}
     except InputError as error:
-        problem: Problem = problem_of(error)
+        problem = problem_of(error)
         if row.on:
             raise problem from None
         return {"sentence": f"This order no longer fits. {problem.message}"}

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
 import turnback
 from turnback import InputError, interactive
 from turnback.web.case import Record
@@ -23,7 +25,7 @@ class ImportRequest(Record):
     date: str | None = None
     shared_track: bool = False
     alternatives: bool = False
-    settings: list[str] = []
+    settings: list[str] = Field(default_factory=list)
 
 
 def routes_of(workspace: Workspace, upload: str) -> dict[str, Any]:

@@ -131,7 +131,7 @@ def _search(case: Case, options: dict[str, Any], progress_file: Path) -> Case:
     brief = study.brief or Brief("")
     advice = Advice(
         review=interactive.review_sentences(study),
-        changes=getattr(brief, "changes", None),
+        changes=brief.changes,
         realtime=study.summary.get("realtime"),
     )
     return case.under(brief, advice)

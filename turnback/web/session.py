@@ -65,6 +65,7 @@ class Session:
                     "source": case.source,
                     "scenario": self.bench.scenario_view(case),
                     "orders": self.bench.order_views(case),
+                    "order_kinds": self.bench.order_forms(case),
                     "advice": case.advice and case.advice.model_dump(),
                     "baseline": self._baseline_view(),
                 }
@@ -118,7 +119,6 @@ class Session:
     def set_orders(self, orders: list[OrderRow]) -> None:
         with self._lock:
             case = self._with_incident().changed(orders=orders)
-            self.workspace.brief_file(case.brief)  # which refuses what TOML cannot hold
             self._take(case)
 
     def pin(self, *, no_action: bool) -> None:
@@ -211,6 +211,7 @@ class Session:
     def _take(self, case: Case, baseline: Case | None = None) -> None:
         with self._lock:
             self.bench.order_views(case)
+            self.workspace.brief_file(case.brief)
             self._stop_searching()
             self._add(Step(case=case, baseline=baseline or self.step.baseline))
 

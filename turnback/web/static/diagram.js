@@ -7,9 +7,13 @@ import { drawTraffic } from "./traffic.js";
 
 const KEYS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
 const diagram = byId("diagram");
-const [incidents, tracks, stations, traffic] = ["incidents", "tracks", "stations", "traffic"].map((name) =>
-  diagram.appendChild(svg("g", { class: name })),
-);
+const [incidents, tracks, stations, names, traffic] = [
+  "incidents",
+  "tracks",
+  "stations",
+  "names",
+  "traffic",
+].map((name) => diagram.appendChild(svg("g", { class: name })));
 let layout;
 let reached = 0; // the one station that Tab stops at
 
@@ -28,15 +32,13 @@ function onKey(event) {
   event.preventDefault();
 }
 
-function station({ name, label, row, turnback }, at) {
-  const side = row ? 1 : -1;
-  const turn = layout.isFlat ? "" : `rotate(${side * SLANT})`;
-  const transform = `translate(0 ${side * REACH + (row ? 10 : -2)}) ${turn}`;
+function clickStation(at) {
+  focusStation(at);
+  pickStation(at);
+}
+
+function station({ name, turnback }, at) {
   const width = Math.min(layout.step, 56);
-  const click = () => {
-    focusStation(at);
-    pickStation(at);
-  };
   const button = {
     id: `station-${at}`,
     role: "button",
@@ -45,13 +47,25 @@ function station({ name, label, row, turnback }, at) {
   };
   return svg(
     "g",
-    { ...button, transform: `translate(${layout.stations[at]})`, click, keydown: onKey },
+    {
+      ...button,
+      transform: `translate(${layout.stations[at]})`,
+      click: () => clickStation(at),
+      keydown: onKey,
+    },
     svg("title", {}, turnback ? `${name}: trains can turn here` : name),
     svg("rect", { class: "target", x: -width / 2, y: -REACH, width, height: 2 * REACH, rx: 6 }),
     svg("rect", { class: "platform", x: -6, y: -TRACK - 5, width: 12, height: 2 * TRACK + 10, rx: 6 }),
     turnback && svg("path", { class: "crossover", d: "M-4-6 4 6M4-6-4 6" }),
-    svg("text", { transform, "text-anchor": layout.isFlat ? "middle" : "start" }, label),
   );
+}
+
+function stationName({ label, row }, at) {
+  const [x, y] = layout.stations[at];
+  const turn = layout.isFlat ? "" : `rotate(${row ? SLANT : -SLANT})`;
+  const transform = `translate(${x} ${row ? y + REACH + 10 : y - REACH - 2}) ${turn}`;
+  const placing = { transform, "text-anchor": layout.isFlat ? "middle" : "start" };
+  return svg("text", { ...placing, "aria-hidden": "true", click: () => clickStation(at) }, label);
 }
 
 function incident({ sections, station: at, directions, label }) {
@@ -78,6 +92,7 @@ function draw() {
   );
   refill(incidents, scenario.marks.map(incident));
   refill(stations, scenario.stations.map(station));
+  refill(names, scenario.stations.map(stationName));
   byId("what-happens").textContent = scenario.what_happens;
   showPicked();
   showTime();
@@ -86,6 +101,7 @@ function draw() {
 function showPicked() {
   for (const [at, each] of [...stations.children].entries()) {
     each.setAttribute("aria-pressed", store.picked.includes(at));
+    names.children[at].classList.toggle("picked", store.picked.includes(at));
   }
 }
 

@@ -60,12 +60,17 @@ function fieldElement(field, id, value) {
   return html("div", frame, label, control(field, id, value), hint);
 }
 
-export function showFields(form, fields, values) {
+// `inUse` is a control whose change brings other fields. It stays, so that typing in it can go on.
+export function showFields(form, fields, values, inUse) {
   clearProblems(form);
   const drawn = fields.map((field) =>
     fieldElement(field, `${form.id}-${field.key}`, values[field.key] ?? field.default),
   );
-  refill(form.querySelector(".fields"), drawn);
+  if (!inUse) return refill(form.querySelector(".fields"), drawn);
+  const [frame, at] = [inUse.closest(".field"), fields.findIndex(({ key }) => key === inUse.name)];
+  for (const other of [...frame.parentNode.children]) if (other !== frame) other.remove();
+  frame.before(...drawn.slice(0, at));
+  frame.after(...drawn.slice(at + 1));
 }
 
 // What is no number is sent as typed, so that the server can say what is wrong with it.

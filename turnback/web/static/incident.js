@@ -22,7 +22,7 @@ function newIncident() {
   return { kind: "closure", start: clock(time), duration_s: 1200 };
 }
 
-function show(values) {
+function show(values, inUse) {
   const choices = scenario().incident_kinds.map(({ kind, title }) => [kind, title]);
   const inWords = (field) =>
     field.key === "direction" ? { ...field, choices: scenario().directions } : field;
@@ -30,7 +30,7 @@ function show(values) {
   const isPlace = ({ type }) => type === "station";
   const kind = { key: "kind", label: "What happens", type: "choice", choices };
   fields = [...own.filter(isPlace), kind, ...own.filter((field) => !isPlace(field))];
-  showFields(form, fields, values);
+  showFields(form, fields, values, inUse);
   noteDraft();
 }
 
@@ -103,7 +103,7 @@ onSubmit(form, async (button) => {
 form.addEventListener("input", ({ target }) => {
   if (target.name !== "kind") return noteDraft();
   const draft = readFields(form, fields);
-  show({ at: draft.from, from: draft.at, ...draft });
+  show({ at: draft.from, from: draft.at, ...draft }, target);
 });
 byId("add-incident").addEventListener("click", () => {
   choose(scenario().incidents.length);

@@ -3,7 +3,7 @@ import { byId, html, items, refill } from "./dom.js";
 import { attempt, onSubmit, readFields, showFields } from "./forms.js";
 import { change, on, store } from "./store.js";
 
-const CHANGES = { new: "Give now", cancel: "Cancel now", stand: "These still stand" };
+const CHANGES = { cancel: "Cancel now", new: "Give now" };
 const dialog = byId("order-dialog");
 const form = byId("order-form");
 let editing; // the order's place in the list; one past the last for a new one
@@ -12,7 +12,7 @@ let fields;
 const rows = () => store.state.orders.map(({ keys, on }) => ({ keys, on }));
 const putOrders = (edited) => change("PUT", "orders", () => ({ orders: edited(rows()) }));
 
-function orderItem({ sentence, on }, at) {
+function orderItem({ keys, sentence, on }, at) {
   const toggle = ({ target }) =>
     attempt(byId("plan"), () =>
       putOrders((all) => all.with(at, { ...all[at], on: target.checked })).catch((problem) => {
@@ -29,15 +29,24 @@ function orderItem({ sentence, on }, at) {
   });
   const named = { id: `edit-order-${at}`, "aria-label": `Edit order ${at + 1}` };
   const button = html("button", { type: "button", class: "link", ...named, click: () => edit(at) }, "Edit");
-  return html("li", { class: on ? null : "off" }, box, html("label", { for: box.id }, sentence), button);
+  const times = ["given", "cancelled"]
+    .filter((key) => key in keys)
+    .map((key) => html("span", { class: `badge ${key}` }, `${key} at ${keys[key]}`));
+  return html(
+    "li",
+    { class: on ? null : "off" },
+    box,
+    html("label", { for: box.id }, sentence, " ", times),
+    button,
+  );
 }
 
-function showForm(keys) {
-  const kinds = store.state.scenario.order_kinds;
+function showForm(keys, inUse) {
+  const kinds = store.state.order_kinds;
   const kind = kinds.find((each) => each.do === keys.do) ?? kinds[0];
   const choices = kinds.map((each) => [each.do, each.title]);
   fields = [{ key: "do", label: "Order", type: "choice", choices }, ...kind.fields];
-  showFields(form, fields, keys);
+  showFields(form, fields, keys, inUse);
 }
 
 function edit(at) {
@@ -45,7 +54,8 @@ function edit(at) {
   const order = store.state.orders[at];
   byId("order-title").textContent = order ? `Order ${at + 1}` : "A new order";
   byId("remove-order").hidden = !order;
-  showForm(order?.keys ?? { do: "turn" });
+  const ifNew = store.state.order_kinds[0].fields.map(({ key, if_new }) => [key, if_new]);
+  showForm(order?.keys ?? { ...Object.fromEntries(ifNew), do: "turn" });
   dialog.showModal();
   form.elements.do.focus();
 }
@@ -59,6 +69,7 @@ function adviceParts({ review, changes, realtime }) {
   const counts = ["matched", "added", "cancelled", "unmatched"].map((key) => `${realtime?.[key]} ${key}`);
   const feed =
     realtime && html("p", { class: "muted" }, `Trains in the realtime feed: ${counts.join(", ")}.`);
+  if (changes && !lists.length) lists.push(html("div", {}, html("h3", {}, "Keep the orders as they are.")));
   return [...lists, feed, ...review.map((line) => html("p", { class: "callout" }, line))];
 }
 
@@ -77,7 +88,7 @@ on("state", () => {
 
 byId("add-order").addEventListener("click", () => edit(store.state.orders.length));
 form.addEventListener("change", ({ target }) => {
-  if (target.name === "do") showForm(readFields(form, fields));
+  if (target.name === "do") showForm(readFields(form, fields), target);
 });
 onSubmit(form, async () => {
   await putOrders((all) => all.toSpliced(editing, 1, { keys: readFields(form, fields), on: true }));

@@ -23,7 +23,7 @@ function showProgress({ stage, done, steps, elapsed_s, first_orders, is_again })
   const given = first_orders?.length
     ? "Give the first orders, below, now. The full plan will keep them."
     : null;
-  const lines = is_again ? (first_orders ?? []).map((order) => `First order: ${order}`) : [given];
+  const lines = is_again ? (first_orders ?? []).map((order) => `At once: ${order}`) : [given];
   refill(byId("first-orders"), items(lines.filter(Boolean)));
 }
 
@@ -60,5 +60,5 @@ onSubmit(form, async () => {
   const now = byId("now").value.trim() || (usesFeed() ? null : clock(store.time));
   wasRunning = true;
   await change("POST", "search/again", { now, realtime: usesFeed() });
-  byId("plan").scrollIntoView({ block: "nearest" });
+  byId("search").scrollIntoView({ block: "nearest" });
 });
