@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from reports.kit import units
 from reports.study.chart_data import chart_data
 from reports.study.findings import Findings
@@ -58,8 +60,14 @@ def live_view(findings: Findings, baseline: Findings) -> dict[str, Any]:
 
 
 def worst_off(findings: Findings) -> Iterator[dict[str, str]]:
-    """Yield the platforms where the most people lose 15 minutes or more."""
+    """Yield any stranded trains, and the platforms where most people lose 15 minutes or more."""
     line = findings.scenario.line
+    if len(trains := _stranded_trains(findings)):
+        text = (
+            f"{units.persons(trains['load'].sum())} in {units.counted(len(trains), 'train')}, "
+            f"for up to {units.duration(trains['stand_s'].max())}."
+        )
+        yield {"place": "Stranded between stations", "text": text}
     table = comparison.platforms_frame(findings, findings.chosen_name)
     worst = table[table["delayed_15_min"] >= 1].head(_MOST_WORST_OFF)
     for platform, row in worst.to_dict("index").items():
@@ -67,25 +75,25 @@ def worst_off(findings: Findings) -> Iterator[dict[str, str]]:
         bound, place = towards(line, direction, station), _PLACES[max(_PLACES, key=row.get)]
         text = (
             f"{units.persons(row['delayed_15_min'])} going towards {bound} lose 15 min or more, "
-            f"most of all {place}."
+            f"mainly {place}."
         )
-        if row["delayed_on_platform"] and units.known(row["max_wait_s"]):
+        if row["max_wait_s"] >= 15 * 60:
             text += f" Some wait {units.number(row['max_wait_s'] / 60)} min."
-        yield {"station": row["station"], "text": text}
+        yield {"place": row["station"], "text": text}
 
 
 def staffing(findings: Findings) -> Iterator[dict[str, str]]:
     """Yield the stations that need staff most, and when."""
     for post in staff_posts(findings.chosen):
         text = (
-            f"{units.clock(post.from_s)} to {units.clock(post.until_s)}. "
-            f"{units.people(post.peak_waiting)} wait at {units.clock(post.peak_time_s)} "
+            f"from {units.clock(post.from_s)} to {units.clock(post.until_s)}. "
+            f"At {units.clock(post.peak_time_s)}, {units.people(post.peak_waiting)} wait "
             f"for trains towards {post.towards}"
         )
         if post.safe_crowd is not None:
             side = "over" if post.peak_waiting > post.safe_crowd else "within"
             text += f", {side} the limit of {units.number(post.safe_crowd)}"
-        yield {"station": post.station, "text": f"{text}."}
+        yield {"place": post.station, "text": f"{text}."}
 
 
 def _figures(findings: Findings, baseline: Findings) -> Iterator[dict[str, Any]]:
@@ -107,8 +115,11 @@ def _figures(findings: Findings, baseline: Findings) -> Iterator[dict[str, Any]]
 
 def _metrics(findings: Findings) -> dict[str, float]:
     row = comparison.plans_frame(findings).loc[findings.chosen_name].to_dict()
-    trains = long_stands(findings.chosen).drop_duplicates("trip")
-    return row | {"stranded_aboard": float(trains["load"].sum())}
+    return row | {"stranded_aboard": float(_stranded_trains(findings)["load"].sum())}
+
+
+def _stranded_trains(findings: Findings) -> pd.DataFrame:
+    return long_stands(findings.chosen).drop_duplicates("trip")
 
 
 def _platforms(findings: Findings, baseline: Findings) -> Iterator[dict[str, Any]]:

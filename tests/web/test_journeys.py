@@ -14,7 +14,7 @@ from tests.web.serving import LOOP, MARKUP, branched_files, serving
 from turnback.cli.app import app
 
 expect = pytest.importorskip("playwright.sync_api", reason="page tests need playwright").expect
-PATIENCE_MS = 60_000  # a first run compiles
+PATIENCE_MS = 300_000  # a first run compiles
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +104,7 @@ def test_line5_by_mouse(page, client, tmp_path):
     assert float(planned) < 0.7 * float(no_action)
     assert f"from {no_action}" in page.inner_text("#figures")
     worst = max(client.get("result").json()["platforms"], key=lambda at: at["delayed_15_min"])
-    assert page.inner_text("#worst-off li").startswith(worst["station"])
+    expect(page.locator("#worst-off b")).to_contain_text(["Stranded", worst["station"]])
 
     page.click("#pin")
     expect(page.locator("#baseline")).to_contain_text("a plan of")

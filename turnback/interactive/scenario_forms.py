@@ -28,7 +28,7 @@ _ASSUMPTIONS: dict[str, dict[str, Any]] = {
     "rules.order_delay_s": {"label": "Delay until an order acts", **_SECONDS},
     "rules.tunnel_max_s": {"label": "Stranded between stations after", **_SECONDS},
     "rules.single_track_change_s": {"label": "Time to hand over a single track", **_SECONDS},
-    "rules.wrong_line_factor": {"label": "Runs on the wrong line take", "unit": "times as long"},
+    "rules.wrong_line_factor": {"label": "Wrong-line running time", "unit": "factor"},
     "behaviour.heed_share": {"label": "Compliance rate", "unit": "0 to 1"},
     "behaviour.reroute_share": {"label": "Share who know another way", "unit": "0 to 1"},
     "measures.keep_back": {"label": "Staff can restrict boarding"},

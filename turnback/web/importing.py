@@ -1,5 +1,6 @@
 """Make a saved scenario from an uploaded feed and counts."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +12,20 @@ from turnback.web.case import Record
 from turnback.web.problems import Problem, problem_of
 from turnback.web.workspace import Workspace, without_folder
 
-_FIELDS = ("route", "start", "end", "date")
+_FIELDS = ("route", "start", "end", "date", "service")
+_OPTIONS = re.compile(rf"--({'|'.join(_FIELDS)})\b")
 
 
 class ImportRequest(Record):
     """`feed` and `counts` are the ids of uploads, and `settings` are as `--set` takes them."""
 
     feed: str
-    route: str
+    route: str | list[str]
     start: str
     end: str
     counts: str | None = None
     date: str | None = None
+    service: str | list[str] = Field(default_factory=list)
     shared_track: bool = False
     alternatives: bool = False
     settings: list[str] = Field(default_factory=list)
@@ -68,10 +71,14 @@ def _placed(error: InputError, feed: Path, counts: Path | None) -> Problem:
     message = _plainly(str(error), feed, counts)
     if counts and counts.name in message:
         return Problem(message, "counts")
-    return Problem(message, "settings" if "--set" in message else "feed")
+    return Problem(message, "settings" if "--set" in str(error) else "feed")
 
 
 def _plainly(message: str, *uploads: Path | None) -> str:
+    """Name the form's fields and the person's files, and not options and folders."""
     for path in filter(None, uploads):
         message = without_folder(message, path.parent)
-    return message
+    message = _OPTIONS.sub(r"the \1", message).replace(
+        "On import, give a key as --set", "Under More settings, give a key as"
+    )
+    return re.sub(r"^the ", "The ", message)

@@ -15,7 +15,7 @@ from turnback.web.searching import Search, Searcher
 from turnback.web.workspace import Workspace
 
 _MOST_STEPS = 200
-_FORMAT = 1  # of `work.json`
+_FORMAT = 1  # of the file that keeps the work
 _LENGTH_KEYS = ("duration_s", "end", "may_last_s")
 
 
@@ -31,7 +31,7 @@ class Session:
         self._searcher, self._lock = Searcher(self._take_found), RLock()
         self._steps: list[Step] = []
         self._at, self._revision = -1, 0
-        self._file = workspace.folder / "work.json"
+        self._file = workspace.folder / "turnback-work.json"
         self._resume()
 
     def close(self) -> None:
@@ -141,7 +141,7 @@ class Session:
             self._revision += 1
             case = self._with_incident().without_orders()
             first = self.bench.first_orders(case)
-            self._take(case.under(first))
+            self._take(case.under(first), self._baseline_for(case))
             self._begin(case, {}, list(first.orders))
 
     def plan_again(self, now: str | None, *, use_realtime: bool) -> None:
@@ -171,6 +171,11 @@ class Session:
             for incident in self.bench.scenario_view(case)["incidents"]
         ]
 
+    def _baseline_for(self, planned: Case) -> Case:
+        """No action is a fair match for a new plan only under that plan's own scenario."""
+        pinned = self.step.baseline
+        return pinned if pinned.orders else planned.without_orders()
+
     def _baseline_view(self) -> dict[str, Any]:
         """Say what it is, and where its scenario differs from the present one."""
         case, baseline = self.step.case, self.step.baseline
@@ -194,8 +199,8 @@ class Session:
     def _take_found(self, search: Search, case: Case) -> None:
         with self._lock:
             if search.status == "running":
+                found = Step(case=case, baseline=self._baseline_for(case))
                 # The whole brief takes the place of its first orders, so one Undo removes both.
-                found = Step(case=case, baseline=self.step.baseline)
                 self._at -= not search.options
                 self._add(found)
                 search.status = "done"

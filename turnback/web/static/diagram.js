@@ -113,7 +113,14 @@ function showTime() {
   traffic.replaceChildren(...(store.result ? drawTraffic(layout) : []));
 }
 
-on("state", draw);
+on("state", ({ isOtherLine }) => {
+  draw();
+  if (!isOtherLine) return;
+  // A long line does not fit, so it opens at its incident.
+  const [x] = layout.stations[store.state.scenario.marks[0]?.station ?? 0];
+  diagram.parentNode.scrollLeft = x - diagram.parentNode.clientWidth / 2;
+  window.scrollTo(0, 0);
+});
 on("picked", showPicked);
 on("result", () => layout && showTime());
 on("time", () => layout && showTime());

@@ -3,7 +3,7 @@ export const TRACK = 11; // from the middle of the line to either track
 export const GAUGE = { gap: 20, height: 36, most: 1.3 }; // a full gauge is the safe limit
 export const REACH = GAUGE.gap + GAUGE.height * GAUGE.most + 8; // from the middle to the names
 export const SLANT = 36; // of names, in degrees, where they have no room to lie flat
-const STEP = { least: 28, most: 150 };
+const STEP = { least: 22, most: 190 };
 
 const ruler = document.createElement("canvas").getContext("2d");
 

@@ -10,9 +10,13 @@ const dialog = byId("open-dialog");
 const importForm = byId("import-form");
 const route = { key: "route", label: "Route", type: "choice", choices: [["", "Choose a feed first"]] };
 const date = { key: "date", label: "Date", type: "text", placeholder: "A usual working day" };
+const second = { key: "second", label: "With a second route", type: "choice", choices: [["", "None"]] };
+const service = { key: "service", label: "Or a service", type: "choice", choices: [["", "Go by the date"]] };
 const importFields = [
   route,
+  second,
   date,
+  service,
   { key: "start", label: "From", type: "text", default: "07:00" },
   { key: "end", label: "Until", type: "text", default: "09:30" },
   { key: "shared_track", label: "Include routes that share its track", type: "flag" },
@@ -64,19 +68,19 @@ async function listRoutes() {
   if (!feed) return;
   const { routes, services } = await request("GET", `uploads/${feed}/routes`);
   const typed = readFields(importForm, importFields);
-  route.choices = routes.map((each) => [each.route, `${each.name || each.route} (${each.mode})`]);
-  date.hint = `Services: ${services}.`;
+  route.choices = routes.map((each) => [each.route, `${each.route}: ${each.name} (${each.mode})`]);
+  second.choices = [second.choices[0], ...route.choices];
+  service.choices = [service.choices[0], ...new Set(routes.flatMap((each) => each.services))];
+  service.hint = `${services}.`;
   showFields(importForm, importFields, typed);
 }
 
 async function importLine() {
   const [feed, counts] = [await uploaded("feed"), await uploaded("counts")];
   if (!feed) throw new Problem({ message: "Choose a GTFS feed.", field: "feed" });
-  const { notices } = await change("POST", "import", {
-    ...readFields(importForm, importFields),
-    feed,
-    counts,
-  });
+  const { route: first, second: other, ...options } = readFields(importForm, importFields);
+  const routes = [first, other].filter(Boolean);
+  const { notices } = await change("POST", "import", { ...options, route: routes, feed, counts });
   dialog.close();
   checkAssumptions(notices);
 }

@@ -10,20 +10,14 @@ function figure({ key, label, unit, value, baseline, difference, is_worse, is_ov
   return html(
     "div",
     { class: is_over_limit && "over" },
-    html("dt", {}, label),
-    html(
-      "dd",
-      {},
-      html("b", { "data-key": key }, value),
-      " ",
-      html("span", {}, is_over_limit ? "over a limit" : unit),
-    ),
+    html("dt", {}, label, is_over_limit && html("span", {}, ": unsafe")),
+    html("dd", {}, html("b", { "data-key": key }, value), " ", html("span", {}, unit)),
     html("dd", { class: "note" }, against),
   );
 }
 
 function showPlaces(id, places, otherwise) {
-  const listed = places.map(({ station, text }) => html("li", {}, html("b", {}, `${station}:`), " ", text));
+  const listed = places.map(({ place, text }) => html("li", {}, html("b", {}, `${place}:`), " ", text));
   refill(byId(id), listed.length ? listed : items([otherwise]));
 }
 
@@ -36,15 +30,26 @@ function showFreshness() {
     ? result.isFinal
       ? `Mean of ${count}`
       : `${count}, refining…`
-    : "Simulating…";
+    : store.hasFailed
+      ? "No result"
+      : "Simulating…";
 }
 
 on("state", () => {
   const { baseline, scenario } = store.state;
   const idle = scenario.incidents.length ? "no action" : "the timetable";
   const plan = baseline.orders ? `a plan of ${counted(baseline.orders, "order")}` : idle;
-  const differences = html("span", { class: "muted" }, baseline.differences.join(" "));
-  refill(byId("baseline"), ["Baseline: ", html("b", {}, plan), ". ", differences]);
+  const differences = html(
+    "span",
+    { class: "muted" },
+    ["Its scenario differs.", ...baseline.differences].join(" "),
+  );
+  refill(byId("baseline"), [
+    "Baseline: ",
+    html("b", {}, plan),
+    ". ",
+    baseline.differences.length > 0 && differences,
+  ]);
   byId("pin").disabled = baseline.is_current;
   byId("pin-no-action").hidden = !baseline.orders && !baseline.differences.length;
   showFreshness();

@@ -37,7 +37,12 @@ function draw() {
     return html(
       "tr",
       {},
-      html("td", {}, row.station, html("small", {}, row.towards ?? "Arriving trains")),
+      html(
+        "td",
+        {},
+        row.station,
+        html("small", {}, row.towards ? `towards ${row.towards}` : "arriving trains"),
+      ),
       waiting,
       cell(limit === undefined ? "–" : whole(limit)),
       compared(row, "peak_waiting"),

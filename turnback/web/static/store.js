@@ -13,7 +13,7 @@ const events = new EventTarget();
 let changes = Promise.resolve();
 let poll;
 
-export const store = { state: null, result: null, time: 0, picked: [] };
+export const store = { state: null, result: null, hasFailed: false, time: 0, picked: [] };
 export const on = (name, listener) => events.addEventListener(name, ({ detail }) => listener(detail));
 export const tell = (name, detail) => events.dispatchEvent(new CustomEvent(name, { detail }));
 
@@ -40,6 +40,7 @@ function take(state) {
   store.state = state;
   if (state.revision !== before?.revision) {
     complain(null);
+    store.hasFailed = false;
     const isOtherLine = state.source !== before?.source;
     if (isOtherLine) setResult(null);
     if (state.scenario) {
@@ -70,6 +71,7 @@ async function simulate(revision) {
   } catch (problem) {
     if (!isWanted()) return;
     if (problem.status === 409) return refresh();
+    store.hasFailed = true;
     setResult(null);
     complain(problem);
   }
