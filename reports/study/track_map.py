@@ -96,11 +96,22 @@ class _Grid:
         row, span = max(first.row, last.row) + 1, last.column - first.column
         if not new:
             self.detours[path[0], path[-1]] = self._take(row, first.column, last.column)
-        elif abs(span) > len(new):
-            step = span / (len(new) + 1)
-            self._lay(new, first.column + step, step, row)
+        elif span:
+            self._widen(max(first.column, last.column), max(len(new) + 1 - abs(span), 0))
+            start, end = (self.spots[path[at]].column for at in (0, -1))
+            step = (end - start) / (len(new) + 1)
+            self._lay(new, start + step, step, row)
         else:
             self._fold(new, first._replace(row=row))
+
+    def _widen(self, column: float, by: float) -> None:
+        """Move all that stands at this column, or beyond it, to the right."""
+
+        def moved(at: float) -> float:
+            return at + by * (at >= column)
+
+        self.spots = {at: it._replace(column=moved(it.column)) for at, it in self.spots.items()}
+        self.taken = [(row, moved(start), moved(end)) for row, start, end in self.taken]
 
     def _lay(self, stations: list[int], column: float, step: float, least_row: int) -> int:
         row = self._take(least_row, column, column + step * (len(stations) - 1))

@@ -39,6 +39,11 @@ def test_no_two_stations_share_a_place_and_track_runs_square(tmp_path, branches)
         assert all((a[0] == b[0]) != (a[1] == b[1]) for a, b in pairwise(corners))
 
 
+def test_the_main_line_makes_room_for_a_longer_way_between_two_of_its_stations(tmp_path):
+    found = places(line_of(tmp_path, ["BXYC"]))
+    assert [found[name] for name in "BXYCD"] == [(1, 0), (2, 1), (3, 1), (4, 0), (5, 0)]
+
+
 def test_every_key_of_every_order_has_a_field():
     for form in interactive.order_forms(turnback.load("starter")):
         keys = {at.alias or name for name, at in ORDER_KINDS[form["do"]].Keys.model_fields.items()}

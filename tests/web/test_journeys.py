@@ -77,6 +77,18 @@ def downloaded(page, title):
     return download.value.path()
 
 
+def drop(page, zone, path):
+    transfer = page.evaluate_handle(
+        """([name, text]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([text], name));
+            return transfer;
+        }""",
+        [path.name, path.read_text()],
+    )
+    page.dispatch_event(zone, "drop", {"dataTransfer": transfer})
+
+
 def trains(page):
     return page.eval_on_selector_all(
         "#diagram .train", "(all) => all.map((each) => each.getAttribute('transform'))"
@@ -145,7 +157,7 @@ def test_a_branched_import_on_a_tablet(page, client, tmp_path):
     page.set_viewport_size({"width": 820, "height": 1180})
     feed, counts = branched_files(tmp_path)
     page.set_input_files("#feed", feed)
-    page.set_input_files("#counts", counts)
+    drop(page, "[data-field=counts]", counts)
     expect(page.locator("#import-form-route")).to_have_value("R")
     page.fill("#import-form-start", "08:00")
     page.fill("#import-form-end", "07:00")
@@ -154,6 +166,7 @@ def test_a_branched_import_on_a_tablet(page, client, tmp_path):
     page.fill("#import-form-end", "09:00")
     page.click("#import")
 
+    expect(page.locator("#size")).to_contain_text("1,680 passengers")  # 7 x 6 pairs of 40
     page.get_by_label("A train holds").fill("lots")
     page.keyboard.press("Enter")
     expect(problem_beside(page, "assumptions-form", "rules.capacity")).to_be_visible()

@@ -27,6 +27,8 @@ def group_is_alive(group):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends Ctrl-C to a process group")
 def test_it_prints_one_address_and_ctrl_c_ends_every_process(tmp_path):
+    for name in ("random", "numpy", "uvicorn", "loky"):  # no process may import these from here
+        (tmp_path / f"{name}.py").write_text("raise SystemExit(7)")
     command = [sys.executable, "-P", "-m", "turnback", "serve", "line5", "--port=0", "--no-browser"]
     with subprocess.Popen(
         command,

@@ -1,8 +1,6 @@
 """The search for a brief, in a process of its own. A newer search ends an older one."""
 
 import json
-import os
-import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,7 +18,6 @@ from turnback.web.problems import Problem, problem_of
 
 # The page shows the brief alone, which these do not change. So the retiming is cut short.
 _BRIEF_ONLY: dict[str, Any] = {"generations": 1, "population": 4, "replications": 2, "threads": 1}
-_DIED = "The search stopped unexpectedly, perhaps for lack of memory. Try it again."
 
 
 @dataclass
@@ -34,7 +31,6 @@ class Search:
     status: Literal["running", "done", "cancelled", "failed"] = "running"
     problem: Problem | None = None
     began_s: float = field(default_factory=time.monotonic)
-    process_id: int | None = None  # while a worker is busy with it
 
     def as_json(self) -> dict[str, Any]:
         said = {"stage": "Starting", "done": 0, "steps": 1, "first_orders": self.first_orders}
@@ -65,48 +61,31 @@ class Searcher:
         with self._ending:
             if (search := self.latest) and search.status == "running":
                 search.status = "cancelled"
-                if search.process_id:
-                    with suppress(ProcessLookupError):
-                        os.kill(search.process_id, signal.SIGTERM)
+                self._worker.close()
 
     def close(self) -> None:
         self.cancel()
-        with self._turn:
-            self._worker.close()
+        self._worker.close()
 
     def _carry_out(self, search: Search) -> None:
         try:
             with self._turn:
-                found = self._ask_worker(search)
-            if found:
-                self._on_found(search, found)
+                with self._ending:
+                    if search.status != "running":
+                        return
+                    work = partial(_search, search.case, search.options, search.progress_file)
+                    self._worker.begin(work)
+                found = self._worker.answer()
+            self._on_found(search, found)
             return
         except InputError as error:
             problem = problem_of(error, search.case.source)
-        except WorkerDiedError:
-            problem = Problem(_DIED)
+        except WorkerDiedError as error:
+            problem = Problem(f"The search stopped, because {error}. Try it again.")
         except Exception as error:  # the page must never wait for a search that has ended
             problem = Problem(f"{type(error).__name__}: {error}")
         if search.status == "running":
             search.problem, search.status = problem, "failed"
-
-    def _ask_worker(self, search: Search) -> Case | None:
-        if search.status != "running":
-            return None
-        self._worker.begin(os.getpid)
-        process_id = self._worker.answer()
-        with self._ending:
-            if search.status != "running":
-                return None
-            search.process_id = process_id
-        try:
-            self._worker.begin(partial(_search, search.case, search.options, search.progress_file))
-            return self._worker.answer()
-        finally:
-            with self._ending:
-                search.process_id = None
-                if search.status == "cancelled":
-                    self._worker.close()
 
 
 def _search(case: Case, options: dict[str, Any], progress_file: Path) -> Case:

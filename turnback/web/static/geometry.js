@@ -12,7 +12,7 @@ function nameWidths(stations) {
   return stations.map(({ label }) => ruler.measureText(label).width);
 }
 
-// A line of right angles, moved to its left.
+// A line of right angles, moved to its left. Its upright parts move less, to pass between stations.
 function shifted(points, by) {
   const normals = points
     .slice(1)
@@ -20,7 +20,7 @@ function shifted(points, by) {
   return points.map(([x, y], at) => {
     const [a, b] = [normals[at - 1] ?? normals[at], normals[at] ?? normals[at - 1]];
     const scale = by / (1 + a[0] * b[0] + a[1] * b[1] || 1);
-    return [x + scale * (a[0] + b[0]), y + scale * (a[1] + b[1])];
+    return [x + 0.27 * scale * (a[0] + b[0]), y + scale * (a[1] + b[1])];
   });
 }
 
