@@ -1,5 +1,6 @@
 """`turnback serve`."""
 
+import os
 import sys
 import webbrowser
 from contextlib import ExitStack, closing
@@ -64,3 +65,5 @@ def serve(
         if scenario:
             session.open_unless_resumed(scenario)
         server.run_until_stopped(announce)
+    # All is saved and closed. Python would still wait for a thread that is making a report.
+    os._exit(0)

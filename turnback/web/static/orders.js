@@ -68,7 +68,12 @@ function adviceParts({ review, changes, realtime }) {
     );
   const counts = ["matched", "added", "cancelled", "unmatched"].map((key) => `${realtime?.[key]} ${key}`);
   const feed =
-    realtime && html("p", { class: "muted" }, `Trains in the realtime feed: ${counts.join(", ")}.`);
+    realtime &&
+    html(
+      "p",
+      { class: "muted" },
+      `Trains in the realtime feed: ${counts.join(", ")}. The numbers of passengers are estimates.`,
+    );
   if (changes && !lists.length) lists.push(html("div", {}, html("h3", {}, "Keep the orders as they are.")));
   return [...lists, feed, ...review.map((line) => html("p", { class: "callout" }, line))];
 }
