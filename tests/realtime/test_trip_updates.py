@@ -153,7 +153,7 @@ def test_more_trains_than_the_timetable_has_trips(tmp_path, monkeypatch):
     study = simulated(closed, tmp_path, "08:02", *extra)
     assert min(room) >= 0
     # One is named after the only trip that runs its way, and the other is said to be left out.
-    assert departures(study, "up/added")["B"] == "08:12"
+    assert departures(study, "up/added")["A"] == "08:10"
     assert "are left out: X4" in " ".join(study.notices)
 
 
