@@ -20,6 +20,14 @@ def sentence(text: str, style: str = "") -> Text:
     return Text(plain(text), style=style)
 
 
+def print_item(console: Console, mark: str, text: str) -> None:
+    """Print one item of a list, with its later lines indented past its number or dash."""
+    indent = max(len(mark) + 1, 3)
+    for number, line in enumerate(sentence(text).wrap(console, max(console.width - indent, 10))):
+        line.rstrip()
+        console.print(Text(f"{'' if number else mark:>{indent - 1}} ") + line)
+
+
 def terminal_table(
     frame: pd.DataFrame, columns: Sequence[Column], *, title: str = "", marked: int | None = None
 ) -> Table:

@@ -14,7 +14,12 @@ _CONTROLS = re.compile(
 )
 _PLAN_TITLES = {
     "hold": "No action",
-    "optimized": "Optimised",
+    "short-turn": "Standard short-turning",
+    "single-track": "Single-track working",
+    "brief": "Response plan",
+    "optimized": "Optimised timetable",
+    "baseline": "Scenario's response",
+    "mixed": "Scenario's responses",
     "none": "No disruption",
     "plan": "Given plan",
     "unchanged": "Earlier orders",

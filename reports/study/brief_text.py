@@ -17,7 +17,7 @@ from sim.files.sightings_table import sightings_table
 from sim.orders.catalogue import ORDER_KINDS
 
 _OPENING = f"""\
-# A response plan. Its orders go by the start and the real end of the incident.
+# A response plan. Its orders are timed from the start and the real end of the incident.
 # Edit it, and try it with: turnback simulate SCENARIO --plan brief.toml
 # `do` is one of: {", ".join(ORDER_KINDS)}.
 # With no orders, no action is taken.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimize import objective
+from reports.kit import units
 from reports.kit.provenance import Provenance
 from reports.study.live_trains import LiveTrains
 from scenarios import describe
@@ -23,7 +24,15 @@ if TYPE_CHECKING:
 
 OPTIMIZED = "optimized"  # the name of the search's plan
 BRIEF = "brief"
-UNCHANGED = "unchanged"  # when planning again, the earlier orders as they stand
+UNCHANGED = "unchanged"  # when planning again, the earlier orders left as they are
+_PHRASES = {  # the plans whose titles do not fit into a sentence as they are
+    BRIEF: "the response plan",
+    OPTIMIZED: "the optimised timetable",
+    UNCHANGED: "the earlier orders",
+    "baseline": "the scenario's own response",
+    "mixed": "the scenario's own responses",
+    "plan": "the given plan",
+}
 Samples = NDArray[np.float64]  # by replication
 
 
@@ -32,7 +41,7 @@ class Causes:
     """What a plan saves against the first plan, by cause and then by replication."""
 
     saved_s: dict[str, Samples]
-    any_day_s: dict[str, Samples]  # what the same means would save with no closure
+    any_day_s: dict[str, Samples]  # what the same actions would save on a normal day
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +75,7 @@ class Findings:
     search: "SearchResult | None" = None
     searched_from: str | None = None  # the name of the plan that the search set out to beat
     recommended: str | None = None  # the name of the plan to use; a lone plan needs none
-    searched: tuple[str, ...] = (OPTIMIZED,)  # the plans that are not plain responses
+    searched: tuple[str, ...] = (OPTIMIZED,)  # the plans that are not standard responses
     normal_day: Result | None = None  # `normal`, on the same passengers
     causes: dict[str, Causes] = field(default_factory=dict)  # of plans that retime trains
     little_to_gain: bool = False  # nothing is worth ordering, beyond what safety needs
@@ -108,6 +117,31 @@ class Findings:
         return self.is_briefed and not self.brief
 
     @property
+    def has_earlier_orders(self) -> bool:
+        """Whether orders were in force when the incident was planned again."""
+        return UNCHANGED in self.results
+
+    @property
+    def keeps_orders(self) -> bool:
+        """Whether planning again leaves the earlier orders as they are."""
+        changes = self.changes
+        if not (self.is_briefed and changes):
+            return False
+        return bool(changes.stand) and not (changes.new or changes.cancel)
+
+    def title(self, name: str) -> str:
+        """Return what a table or a chart calls this plan."""
+        if name == "hold" and self.has_earlier_orders:
+            return "All orders cancelled from now"
+        return units.plan_title(name)
+
+    def phrase(self, name: str) -> str:
+        """Return what a sentence calls this plan, after `with` or `than with`."""
+        if self.search and name not in self.searched and not self.scenario.disruptions:
+            return "the planned timetable"
+        return _PHRASES.get(name) or self.title(name).lower()
+
+    @property
     def incident(self) -> str:
         """What to call it in a sentence: `closure`, `delay` and so on."""
         return describe.noun(*self.scenario.disruptions)
@@ -122,7 +156,7 @@ class Findings:
 
     @property
     def reference(self) -> Result:
-        """The first plan, under which the harm is measured and against which savings are shown."""
+        """The first plan, against which extra waiting and savings are measured."""
         return self.results[self.reference_name]
 
     @property
@@ -130,38 +164,38 @@ class Findings:
         return next(iter(self.results))
 
     @property
-    def plain(self) -> dict[str, Result]:
+    def standard(self) -> dict[str, Result]:
         """The responses that need no search."""
         return {name: each for name, each in self.results.items() if name not in self.searched}
 
     @property
-    def best_plain_name(self) -> str:
-        return objective.best({name: result.figures for name, result in self.plain.items()})
+    def best_standard_name(self) -> str:
+        return objective.best({name: result.figures for name, result in self.standard.items()})
 
     @property
-    def harm_s(self) -> Samples:
-        """The waiting that the closure adds to a normal day's, under the first plan."""
+    def extra_waiting_s(self) -> Samples:
+        """The waiting that the incident adds to a normal day's, under the first plan."""
         normal_day = self.normal_day or self.reference
         return self.reference.totals["total_s"] - normal_day.totals["total_s"]
 
-    def any_day_s(self, name: str) -> Samples:
+    def normal_day_gain_s(self, name: str) -> Samples:
         """Return the part of this plan's saving that is not of the incident's making.
 
         It is what the plan's dwells and times would save with no incident. But extra trips and
         turned trains may also relieve everyday crowding, and then it is at least that much.
         """
         parts = self.causes[name].any_day_s.values() if name in self.causes else ()
-        gains_s = [sum(parts, np.zeros_like(self.harm_s))]
-        if self.normal_day and self.scenario.disruptions and self.harm_s.mean() > 0:
+        gains_s = [sum(parts, np.zeros_like(self.extra_waiting_s))]
+        if self.normal_day and self.scenario.disruptions and self.extra_waiting_s.mean() > 0:
             own, normal = self.results[name], self.normal_day
             gains_s.append(_relief_s(own, normal) - _relief_s(self.reference, normal))
             gains_s.append(normal.totals["total_s"] - own.totals["total_s"])
         return max(gains_s, key=np.mean)
 
-    def won_back_s(self, name: str) -> Samples:
-        """The part of the harm that this plan undoes: its saving, less that of any day."""
+    def avoided_s(self, name: str) -> Samples:
+        """Return the extra waiting that this plan avoids: its saving, less a normal day's gain."""
         saved_s = self.reference.totals["total_s"] - self.results[name].totals["total_s"]
-        return saved_s - self.any_day_s(name)
+        return saved_s - self.normal_day_gain_s(name)
 
 
 def _relief_s(result: Result, normal_day: Result) -> Samples:

@@ -18,36 +18,36 @@ from reports.study.figures.stranded import stranded
 from reports.study.figures.time_distance import time_distance
 from reports.study.findings import Findings
 from reports.study.gtfs_feed import gtfs_notices
-from reports.study.summary import saving
 from reports.study.tables import comparison, credit
 from reports.study.tables.measures import measures_table
 from reports.study.tables.orders import orders_table
 from reports.study.tables.other_ways import OTHER_WAY_COLUMNS, ways_in_use
 from reports.study.tables.stuck import STUCK_COLUMNS, stuck_table
-from reports.study.words import answer, certainty, prices
-from reports.study.words.brief import station_orders
-from reports.study.words.cautions import cautions
-from reports.study.words.first_things import rescues, review
+from reports.study.words import answer, certainty, saving
+from reports.study.words.brief import grouped_station_orders
+from reports.study.words.cautions import operating_cautions
+from reports.study.words.first_screen import FirstScreen
+from reports.study.words.other_ends import ends_table
 from reports.study.words.other_ways import other_way_sentences
+from reports.study.words.regulation import regulation
 from reports.study.words.search_facts import search_facts
-from reports.study.words.second_plan import regulation
 from reports.study.words.staffing import staff_posts
-from reports.study.words.wrong_ends import ends_table
 from scenarios.describe import towards
 from scenarios.model import UP
 
-_MOST_ORDERS_SHOWN, _MOST_STANDS_SHOWN = 3000, 500
+_MOST_ORDERS_SHOWN, _MOST_STRANDED_SHOWN = 3000, 500
+_MOST_WORST_OFF = 6
 _ORDER_COLUMNS = (
     Column("trip", "Trip"),
     Column("vehicle", "Train"),
-    Column("direction", "Way"),
+    Column("direction", "Direction"),
     Column("order", "Order"),
     Column("planned_departure", "Planned", unit="start"),
     Column("departure", "New", unit="start"),
     Column("instruction", "Instruction"),
 )
-_STATION_COLUMNS = (Column("station", "Station"), Column("orders", "What to do, and when"))
-_MEASURE_COLUMNS = (Column("station", "Station"), Column("instruction", "Instruction"))
+_STATION_COLUMNS = (Column("station", "Stations"), Column("orders", "What to do, and when"))
+_CROWD_CONTROL_COLUMNS = (Column("station", "Station"), Column("instruction", "Instruction"))
 
 
 def study_pictures(findings: Findings) -> dict[str, Picture]:
@@ -63,7 +63,7 @@ def study_pictures(findings: Findings) -> dict[str, Picture]:
 
 
 def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Picture]) -> bytes:
-    """It opens with `findings.lead`. The orders train by train are those of the plan to use."""
+    """Return the page, which is about `findings.lead`. `orders` are those of the plan to use."""
     whole, findings = findings, findings.lead
     scenario, line, brief = findings.scenario, findings.scenario.line, findings.brief
     own_orders = (
@@ -72,7 +72,9 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
     ends = ends_table(findings)
     by_plan = comparison.plans_frame(findings)
     marked, normal = comparison.marked_row(findings), comparison.normal_row(findings)
-    by_row = by_plan.to_dict("index")
+    charts = chart_data(findings)
+    for name, plan in charts["plans"].items():
+        plan["title"] = findings.title(name)
     stuck = {name: stuck_table(result) for name, result in findings.results.items()}
 
     def plans_table(columns: Sequence[Column]) -> PageTable:
@@ -85,8 +87,10 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
         provenance=findings.provenance,
         notices=findings.notices,
         stations=findings.scenario.line.stations,
-        headline=answer.headline(findings, own_orders, is_whole=False),
-        what_closed=answer.what_closed(findings.scenario),
+        screen=FirstScreen.of(findings, own_orders),
+        worst_off=page_table(
+            comparison.worst_stations(findings).head(_MOST_WORST_OFF), comparison.WORST_OFF_COLUMNS
+        ),
         incident=findings.incident,
         up=f"towards {towards(line, UP)}"
         if not line.circuit
@@ -96,37 +100,33 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
         any_closure=any(each.closes_track for each in scenario.disruptions),
         any_slow=comparison.any_of(findings, "slow_s"),
         give_up_cost_s=comparison.any_of(findings, "gave_up") and scenario.behaviour.give_up_cost_s,
-        measures_table=page_table(measures_table(scenario, whole.plan), _MEASURE_COLUMNS),
-        price=prices.price(findings),
-        in_all=f"{answer.in_all(findings)} {answer.people_spared(findings)}".strip(),
-        harm=answer.harm(findings),
-        cautions=cautions(findings),
-        what_to_do=answer.orders_in_words(findings, own_orders),
-        is_briefed=findings.is_briefed and bool(brief),
+        crowd_control=page_table(measures_table(scenario, whole.plan), _CROWD_CONTROL_COLUMNS),
+        safety_gains=saving.safety_gains(findings),
+        extra_waiting=answer.extra_waiting(findings),
+        normal_day_part=saving.normal_day_part(findings),
+        cautions=operating_cautions(findings),
         regulation=list(regulation(whole)),
-        rescues=list(rescues(findings)),
-        review=list(review(findings)),
-        station_orders=brief and page_table(station_orders(scenario, brief), _STATION_COLUMNS),
+        station_orders=brief
+        and page_table(grouped_station_orders(scenario, brief), _STATION_COLUMNS),
         ends_table=ends and page_table(*ends),
-        wrong_ends=findings.wrong_ends,
+        other_ends=findings.wrong_ends,
         how_sure=list(certainty.how_sure(findings)),
         posts=staff_posts(findings.chosen),
-        plan_choices=[(name, units.plan_title(name)) for name in findings.results],
+        plan_choices=[(name, findings.title(name)) for name in findings.results],
         chosen_name=findings.chosen_name,
-        chosen=by_row[findings.chosen_name],
+        passengers=findings.chosen.mean("passengers"),
+        of_plan=findings.phrase(findings.chosen_name),
+        has_earlier_orders=findings.has_earlier_orders,
         compared=marked is not None,
-        before=by_row[findings.reference_name] if marked else normal,
-        harm_s=findings.harm_s.mean() if credit.has_harm(findings) else None,
-        any_day_s=findings.any_day_s(findings.chosen_name).mean(),
-        saved=saving(findings.chosen, findings.reference) if marked else None,
         plans_table=plans_table(comparison.plan_columns(findings)),
         delayed_table=plans_table(comparison.DELAYED_COLUMNS),
         cause_tables=[
             (name, title, page_table(causes, credit.CAUSE_COLUMNS, marked=len(causes) - 1))
             for name, title, causes in credit.cause_tables(findings)
+            if name == findings.chosen_name
         ],
         stuck_tables={
-            name: page_table(table.head(_MOST_STANDS_SHOWN), STUCK_COLUMNS)
+            name: page_table(table.head(_MOST_STRANDED_SHOWN), STUCK_COLUMNS)
             for name, table in stuck.items()
         },
         any_stuck=any(map(len, stuck.values())),
@@ -144,7 +144,7 @@ def study_page(findings: Findings, orders: pd.DataFrame, pictures: dict[str, Pic
         search_facts=search_facts(findings),
         gtfs_notices=list(gtfs_notices(findings.scenario)),
         pictures=pictures,
-        chart_data=chart_data(findings),
+        chart_data=charts,
         plotly=get_plotlyjs(),
     )
 

@@ -9,11 +9,10 @@ from reports.kit.workbook import workbook_bytes
 from reports.study.findings import Findings
 from reports.study.tables.measures import measures_table
 from reports.study.tables.simulated import stations_table
-from reports.study.words import answer
 from reports.study.words.brief import station_orders
-from reports.study.words.cautions import cautions
-from reports.study.words.first_things import rescues, review
-from reports.study.words.second_plan import regulation
+from reports.study.words.cautions import operating_cautions
+from reports.study.words.first_screen import FirstScreen
+from reports.study.words.regulation import regulation
 from sim.results.replicate import Result
 
 # A title, what the value is divided by, and Excel's number format. Excel counts time in days.
@@ -42,6 +41,13 @@ _NUMBERS = {
     "gave_up": ("Gave up (people)", *_PEOPLE),
     "slow_s": ("Slow running, detours and walks (passenger-hours)", 3600, "#,##0.0"),
 }
+# Other programs look sheets up by name, so these do not follow the titles in the report.
+_SHEET_NAMES = {
+    "optimized": "Optimised",
+    "none": "No disruption",
+    "plan": "Given plan",
+    "unchanged": "Earlier orders",
+}
 _COLUMNS = _NUMBERS | {
     f"{key}_{end}": (f"{title}, 95% {end}", unit, form)
     for key, (title, unit, form) in _NUMBERS.items()
@@ -53,17 +59,26 @@ def station_book(findings: Findings, orders: pd.DataFrame) -> bytes:
     """The plan that the report opens with comes first, under each name that it has."""
     results = list(findings.results.items())[::-1]
     results.sort(key=lambda each: not np.array_equal(each[1].figures, findings.lead.chosen.figures))
-    titles = {name: units.plan_title(name) for name, _ in results} | {"hold": "Hold"}  # as released
+    titles = {name: _SHEET_NAMES.get(name, name.capitalize()) for name, _ in results}
     sheets = {titles[name]: _station_sheet(result) for name, result in results}
+    screen = FirstScreen.of(findings.lead, orders)
     about = [
         findings.scenario.name,
-        answer.what_closed(findings.scenario),
-        answer.headline(findings.lead, orders),
-        *rescues(findings.lead),
-        *review(findings),
+        *screen.what_happened,
+        screen.headline,
+        *screen.warnings,
+        str(screen.saving or ""),
+        *screen.help_first,
+        *screen.review,
         *regulation(findings),
-        f"Figures are means over {units.counted(findings.provenance.replications, 'replication')}.",
-        *cautions(findings.lead),
+        *(
+            f"Sheet {title} shows the stations with {findings.phrase(at)}."
+            for at, title in titles.items()
+        ),
+        f"Figures are means of {units.counted(findings.provenance.replications, 'simulation run')}.",
+        "Stranded people were left behind by a full train, or cut off: they were at a platform "
+        "with no service when the closure ended.",
+        *operating_cautions(findings.lead),
         *findings.notices,
         f"Turnback {findings.provenance.version}",
         repeat_command(findings.command, findings.provenance),

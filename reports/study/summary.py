@@ -8,7 +8,7 @@ from reports.study.findings import BRIEF, OPTIMIZED, Findings
 from reports.study.tables.credit import credit_summary
 from reports.study.words.brief import change_sentences, order_sentences, station_orders
 from reports.study.words.cautions import early_running
-from reports.study.words.wrong_ends import ends_records
+from reports.study.words.other_ends import ends_records
 from sim.orders.order import Orders
 from sim.results.intervals import estimate
 from sim.results.replicate import Result
@@ -33,7 +33,7 @@ def summarize(findings: Findings) -> dict[str, Any]:
         "plans": {name: totals(result) for name, result in results.items()},
         "normal": findings.normal_day and totals(findings.normal_day),
         "recommended": findings.chosen_name,
-        "best_plain": findings.best_plain_name,
+        "best_plain": findings.best_standard_name,
         "little_to_gain": findings.little_to_gain,
         "early_s": early_running(findings)[1],
         "savings": savings,
@@ -57,7 +57,7 @@ def summarize(findings: Findings) -> dict[str, Any]:
 
 def _brief(findings: Findings, brief: Orders) -> dict[str, Any]:
     by_station = station_orders(findings.scenario, brief)
-    own, others = findings.results[BRIEF], findings.plain if findings.search else {}
+    own, others = findings.results[BRIEF], findings.standard if findings.search else {}
     overflow, changes = findings.overflow, findings.changes
     return {
         "orders": order_sentences(findings.scenario, brief),

@@ -38,7 +38,7 @@ def _about(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """What a metro incident does to passengers, and the safe response that makes them wait least.
+    """Simulate a metro incident, and find a safe response with the least waiting.
 
     Start with: turnback run line5
     """

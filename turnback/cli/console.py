@@ -16,6 +16,17 @@ from scenarios.overrides import parse_setting
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
+# Programs follow a study by the names of its stages, so only what is shown of them differs.
+_STAGE_TITLES = {
+    "Choosing the brief": "Choosing the response plan",
+    "Searching": "Searching for better train times",
+    "Searching with each oracle": "Searching with the formulas and with the simulator",
+    "Sweeping the demand": "Trying lower and higher demand",
+    "Scoring on fresh passengers": "Comparing the plans",
+    "Writing": "Writing the results",
+}
+
+
 class Outcome(Protocol):
     @property
     def summary(self) -> dict[str, Any]: ...
@@ -68,17 +79,18 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
 
     def report(stage: str, done: int, steps: int) -> None:
         if stage not in tasks:
-            tasks[stage] = bars.add_task(stage, total=steps)
+            title = _STAGE_TITLES.get(stage, stage)
+            tasks[stage] = bars.add_task(title, total=steps)
             if not console.is_terminal:
-                print(f"{stage}...", file=sys.stderr, flush=True)
+                print(f"{title}...", file=sys.stderr, flush=True)
         bars.update(tasks[stage], completed=done, total=steps)
 
     with bars:
         yield report
 
 
-def deliver(outcome: Outcome, folder: Path, *, as_json: bool) -> None:
-    """Print a result that has been saved in `folder`."""
+def deliver(outcome: Outcome, folder: Path, *, as_json: bool, verbose: bool | None = None) -> None:
+    """Print a result that has been saved in `folder`. Only a `Study` takes `verbose`."""
     from reports.kit.formats import json_text
     from reports.kit.output_folder import OutputFolder
 
@@ -87,9 +99,12 @@ def deliver(outcome: Outcome, folder: Path, *, as_json: bool) -> None:
     if as_json:
         sys.stdout.write(json_text(summary))
         return
-    outcome.show()
+    outcome.show(**({"verbose": True} if verbose else {}))
     report = folder / "report.html"
-    print(f"\nResults are in {folder}" + (f"; open {report}" if report.name in names else ""))
+    more = " Use --verbose for more." * (verbose is False)
+    print(
+        f"\nOpen {report}.{more}" if report.name in names else f"\nResults are in {folder}.{more}"
+    )
 
 
 def _folder_notices(folder: Path, names: list[str]) -> Iterator[str]:
@@ -100,6 +115,6 @@ def _folder_notices(folder: Path, names: list[str]) -> Iterator[str]:
     if any(name.endswith(".csv") and not (folder / name).read_bytes().isascii() for name in names):
         books = [f"open {folder / name}, or " for name in names if name.endswith(".xlsx")]
         yield Note(
-            "Excel garbles the names in a CSV file that is double-clicked. To see them rightly, "
+            "Excel shows the wrong letters if you double-click these CSV files. Instead, "
             f"{''.join(books)}import the file with Data > From Text/CSV as UTF-8."
         )

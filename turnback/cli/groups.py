@@ -46,23 +46,25 @@ class Search:
 
     algorithm: Annotated[
         Literal["ga", "iga", "iga-plus"] | None,
-        Option(help="ga and iga are the paper's. [default: iga-plus]"),
+        Option(help="The search method. ga and iga are from the paper. [default: iga-plus]"),
     ] = None
     oracle: Annotated[
         Literal["simpy", "fast", "analytic"] | None,
-        Option(help="What scores the candidates. [default: fast]"),
+        Option(help="The model that scores plans; analytic is the formulas. [default: fast]"),
     ] = None
-    population: Annotated[int | None, _count("Candidates per generation. [default: 80]")] = None
-    generations: Annotated[int | None, _count("Generations. [default: 200]")] = None
+    population: Annotated[
+        int | None, _count("Plans to try in each round of the search. [default: 80]")
+    ] = None
+    generations: Annotated[int | None, _count("Rounds of the search. [default: 200]")] = None
     time_limit_s: Annotated[
         float | None,
         Option("--time-limit", metavar="SECONDS", help="Stop the search after this long."),
     ] = None
     patience: Annotated[
-        int | None, _count("Stop after this many generations without progress.")
+        int | None, _count("Stop after this many rounds that find no better plan.")
     ] = None
     training_replications: Annotated[
-        int | None, _count("Replications behind each score in the search.")
+        int | None, _count("Simulation runs for each plan that the search tries.")
     ] = None
 
 
@@ -72,7 +74,7 @@ class Live:
 
     now: Annotated[
         str | None,
-        Option(metavar="TIME", help="Start from this time, part of the way through an incident."),
+        Option(metavar="TIME", help="Plan from this time during the incident, such as 18:05."),
     ] = None
     realtime: Annotated[
         list[str] | None,
@@ -85,7 +87,7 @@ class Live:
         str | None,
         Option(
             metavar="NAME=VARIABLE",
-            help="Send a header to the URL, with the key that is in this environment variable.",
+            help="Send the feed's access key in header NAME, from this environment variable.",
         ),
     ] = None
 
@@ -99,7 +101,8 @@ class Output:
         ),
     ] = None
     no_report: Annotated[
-        bool, Option("--no-report", help="Write the tables alone: no page, figures or workbook.")
+        bool,
+        Option("--no-report", help="Write only the data files: no report, figures or workbook."),
     ] = False
     as_json: options.Json = False
 
@@ -108,10 +111,17 @@ class Output:
         page = [] if self.no_report else ["report.html"]
         return checked_folder(self.out, source, command, ["summary.json", *page, *names])
 
-    def carry_out(self, study: Callable[..., Outcome], folder: Path, **saving: bool) -> None:
+    def carry_out(
+        self,
+        study: Callable[..., Outcome],
+        folder: Path,
+        *,
+        verbose: bool | None = None,
+        **saving: bool,
+    ) -> None:
         """Run the study, which takes `on_progress`; then save its outcome, and print it."""
         with progress() as on_progress:
             outcome = study(on_progress=on_progress)
             on_progress("Writing", 0, 1)
             outcome.save(folder, report=not self.no_report, **saving)
-        deliver(outcome, folder, as_json=self.as_json)
+        deliver(outcome, folder, as_json=self.as_json, verbose=verbose)

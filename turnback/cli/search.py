@@ -23,9 +23,10 @@ def run(
     threads: options.Threads = None,
     engine: options.Engine = "fast",
     trace: options.Trace = False,
+    verbose: options.Verbose = False,
     output: Output,
 ) -> None:
-    """Compare the plain responses, a brief of at most ten orders and an optimised plan.
+    """Find a response plan for an incident: what to do, and what it saves.
 
     Ctrl-C ends the search and keeps the best plan so far.
     """
@@ -42,7 +43,7 @@ def run(
         on_orders=_print_first_orders,
         **vars(search),
     )
-    carry_out(study, scenario, "run", output, trace)
+    carry_out(study, scenario, "run", output, trace, verbose)
 
 
 @with_groups
@@ -56,9 +57,10 @@ def optimize(
     threads: options.Threads = None,
     engine: options.Engine = "fast",
     trace: options.Trace = False,
+    verbose: options.Verbose = False,
     output: Output,
 ) -> None:
-    """Search for a better plan than the scenario's own response.
+    """Find better train times than the scenario's own response gives.
 
     Ctrl-C ends the search and keeps the best plan so far.
     """
@@ -72,9 +74,8 @@ def optimize(
         threads=threads,
         **vars(search),
     )
-    carry_out(study, scenario, "optimize", output, trace)
+    carry_out(study, scenario, "optimize", output, trace, verbose)
 
 
 def _print_first_orders(orders: list[str]) -> None:
-    lines = ["First orders, while the search goes on:", *(f"  {each}" for each in orders)]
-    print(printable("\n".join(lines)), file=sys.stderr, flush=True)
+    print(printable(f"First orders: {' '.join(orders)}"), file=sys.stderr, flush=True)

@@ -19,6 +19,7 @@ def simulate(
     replications: options.Replications = 10,
     settings: options.Settings = None,
     trace: options.Trace = False,
+    verbose: options.Verbose = False,
     *,
     live: Live,
     output: Output,
@@ -35,14 +36,19 @@ def simulate(
         seed=seed,
         replications=replications,
     )
-    carry_out(study, scenario, "simulate", output, trace)
+    carry_out(study, scenario, "simulate", output, trace, verbose)
 
 
 def carry_out(
-    study: Callable[..., Outcome], scenario: str, command: str, output: Output, trace: bool
+    study: Callable[..., Outcome],
+    scenario: str,
+    command: str,
+    output: Output,
+    trace: bool,
+    verbose: bool,
 ) -> None:
     """For the commands whose outcome is a `Study`."""
     from reports.study.files import file_names
 
     names = file_names(command, trace=trace, report=not output.no_report)
-    output.carry_out(study, output.folder(scenario, command, names), trace=trace)
+    output.carry_out(study, output.folder(scenario, command, names), verbose=verbose, trace=trace)

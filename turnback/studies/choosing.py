@@ -33,7 +33,7 @@ def _has_little_to_gain(findings: Findings) -> bool:
     if brief is None or not scenario.disruptions:
         return False
     figures = {name: findings.results[name].figures for name in (BRIEF, OPTIMIZED)}
-    avoided_s = findings.won_back_s(OPTIMIZED) - findings.won_back_s(BRIEF)
+    avoided_s = findings.avoided_s(OPTIMIZED) - findings.avoided_s(BRIEF)
     return (
         all(isinstance(order, HoldAtPlatforms) for order in brief)
         and BRIEF in objective.contenders(figures, objective.VIOLATIONS)

@@ -1,4 +1,4 @@
-"""Search for a better plan, and compare it with the plain responses on fresh passengers."""
+"""Search for a better plan, and compare it with the standard responses on new passengers."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -74,7 +74,7 @@ def run(
     on_progress: OnProgress | None = None,
     on_orders: OnOrders | None = None,
 ) -> Study:
-    """Compare the plain responses, a `brief` and an `optimized` plan. This is the main job.
+    """Compare the standard responses, a response plan (`brief`) and an `optimized` timetable.
 
     All are scored on the same passengers. The search options are those of `optimize`. With `now`,
     the line runs under `plan`, or with no action, until then, and is planned again from there.
@@ -94,8 +94,8 @@ def run(
     if not live:
         if plan is not None:
             raise InputError(
-                "plan: run keeps a plan only until a time. Add --now TIME, or use simulate to try "
-                "it."
+                "plan: run follows a given plan until a time, and then plans again. Add --now "
+                "TIME, or use simulate to test the plan."
             )
         baselines = plain_responses(loaded, seed, evaluator)
         return _search_and_compare(
@@ -265,12 +265,16 @@ def _joined(
 def _search_notices(scenario: Scenario, found: SearchResult, start: str) -> Iterator[str]:
     rules = scenario.rules
     if not scenario.disruptions:
-        yield "The scenario has no [[disruption]], so the search retimed the normal service."
+        yield "The scenario has no [[disruption]], so the search optimised the normal timetable."
     if rules.dwell_min_s is None:
-        yield "With no rules.dwell_min_s, the search shortened no planned dwell."
+        yield "rules.dwell_min_s is not set, so the search did not shorten any dwell time."
     if rules.dwell_max_s is None:
-        yield f"With no rules.dwell_max_s, it added at most {DEFAULT_EXTRA_DWELL_S} s to a dwell."
+        yield (
+            "rules.dwell_max_s is not set, so the search added at most "
+            f"{DEFAULT_EXTRA_DWELL_S} s to any dwell time."
+        )
     if found.stopped_by == "interrupted":
-        yield f"The search was interrupted after {found.evaluations:,} candidates."
+        yield f"The search was interrupted after trying {found.evaluations:,} plans."
     if not found.improved:
-        yield f"Nothing that the search found beat the {start} plan, so that plan is kept."
+        kept = "the response plan" if start == BRIEF else "the scenario's own response"
+        yield f"The search found no better train times, so {kept} is kept."

@@ -47,7 +47,7 @@ class Study:
 
     @property
     def brief(self) -> Brief | None:
-        """The standing orders that `run` found or `simulate` was given. Any `plan` accepts them."""
+        """The response plan that `run` found or `simulate` was given. Any `plan` accepts them."""
         findings, scenario = self._findings, self._findings.scenario
         if findings.record is None:
             return None
@@ -89,7 +89,7 @@ class Study:
 
     @property
     def stuck_trains(self) -> pd.DataFrame:
-        """Loaded trains that stand a minute or more between stations, in the first replication."""
+        """Loaded trains stranded between stations for a minute or more, in the first run."""
         return simulated.by_plan(stuck_table, self._findings.results)
 
     @property
@@ -115,7 +115,7 @@ class Study:
 
     @property
     def measures(self) -> pd.DataFrame:
-        """Where the plan to use keeps people back or limits entries, by station and time."""
+        """Where the plan to use restricts boarding or meters entries, by station and time."""
         return measures_table(self._findings.scenario, self.plan)
 
     @property
@@ -123,13 +123,13 @@ class Study:
         """Every call of the plan to use, in clock times, beside its planned departure."""
         return new_times_table(self._findings.scenario, self.plan, self._findings.normal)
 
-    def show(self) -> None:
-        """Print the tables that the command line prints."""
+    def show(self, *, verbose: bool = False) -> None:
+        """Print what the command line prints. `verbose` adds the tables and the detail."""
         from rich.console import Console
 
         from reports.study.terminal import print_findings
 
-        print_findings(Console(), self._findings)
+        print_findings(Console(), self._findings, verbose=verbose)
 
     def save(
         self, folder: str | os.PathLike[str], *, trace: bool = False, report: bool = True

@@ -22,10 +22,10 @@ def convergence(search: SearchResult) -> Figure:
         color=palette.BLUE,
         marker="o",
         markevery=[-1],
-        label="Best candidate so far",
+        label="Best plan so far",
     )
     axes.set_xlim(left=0)
-    axes.set(xlabel="Candidates scored", ylabel="Passenger-hours of waiting")
+    axes.set(xlabel="Plans tried", ylabel="Passenger-hours of waiting")
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
     axes.locator_params(axis="y", nbins=5)
     axes.grid(axis="y")

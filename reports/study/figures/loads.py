@@ -37,7 +37,7 @@ def loads(findings: Findings) -> Figure:
             )
         axes.hlines(edges, 0, 1, color="white", linewidth=1.6)
         axes.axvline(1, color=palette.VERMILION, linewidth=1, label="Capacity")
-        axes.set(xlim=(0, 1.04), xticks=[0, 0.25, 0.5, 0.75, 1], xlabel="Load on leaving")
+        axes.set(xlim=(0, 1.04), xticks=[0, 0.25, 0.5, 0.75, 1], xlabel="Train load at departure")
     panels[0].xaxis.set_major_formatter(PercentFormatter(1))
     keys, _ = panels[0].get_legend_handles_labels()
     figure.legend(handles=keys, loc="outside upper right", ncols=3, handlelength=1)

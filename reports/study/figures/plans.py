@@ -16,7 +16,7 @@ _PARTS = (
 )
 _RARER_PARTS = (
     ("slow_s", "Slow running, detours and walks", palette.GREEN, "white"),
-    ("gave_up_s", "Charged for giving up", palette.PURPLE, palette.INK),
+    ("gave_up_s", "Penalty for giving up", palette.PURPLE, palette.INK),
 )
 _SMALLEST_LABELLED_SHARE = 0.035
 
@@ -30,7 +30,7 @@ def plans(findings: Findings) -> Figure:
     parts = [*_PARTS, *rarer]
     figure = new_figure(0.95 + 0.2 * bool(rarer) + 0.42 * len(results))
     axes = figure.subplots()
-    names = [units.plan_title(name) for name in results]
+    names = [findings.title(name) for name in results]
     parts_min = np.array(
         [[per_passenger(result, key) / 60 for result in results.values()] for key, *_ in parts]
     )

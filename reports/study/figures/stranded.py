@@ -12,7 +12,7 @@ from reports.study.findings import Findings
 from scenarios.model import DIRECTIONS
 
 _REASONS = {
-    "Cut off only": palette.BLUE,
+    "Cut off from service only": palette.BLUE,
     "Left behind once": palette.HEAT[2],
     "Twice": palette.HEAT[3],
     "Three times or more": palette.HEAT[5],

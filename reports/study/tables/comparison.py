@@ -16,7 +16,7 @@ from sim.results.intervals import estimate
 from sim.results.replicate import Result
 
 _TIMES_LEFT = ("left_once", "left_twice", "left_more")
-_PLACES = ("platform", "train", "tunnel")  # as PLACE_KEYS
+_PLACES = ("platform", "train", "between stations")  # as PLACE_KEYS
 _NOTHING_SAVED = {
     key + end: float("nan") for key in ("saved", "won_back") for end in ("", "_low", "_high")
 }
@@ -26,11 +26,14 @@ def plans_frame(findings: Findings) -> pd.DataFrame:
     """Indexed by plan. A plan that carries fewer people than the first is shown no saving."""
     rows, first = {}, findings.reference
     for name, result in findings.results.items():
-        row = _figures(result) | {"title": units.plan_title(name)} | _NOTHING_SAVED
+        row = _figures(result) | {"title": findings.title(name)} | _NOTHING_SAVED
         if result is not first and not objective.surely_more(
             result.figures, first.figures, UNSERVED
         ):
-            saved = saving(result, first), credit.of_harm(findings, findings.won_back_s(name))
+            saved = (
+                saving(result, first),
+                credit.of_extra_waiting(findings, findings.avoided_s(name)),
+            )
             shares = [share for each in saved for share in (each["share"], *each["share_ci95"])]
             row |= dict(zip(_NOTHING_SAVED, shares, strict=True))
         rows[name] = row
@@ -70,9 +73,9 @@ def per_passenger(result: Result, key: str = "total_s") -> float:
 
 
 def saved_column(findings: Findings, *, interval: bool) -> list[Column]:
-    """The share of the harm won back, or with no harm the share of the waiting saved."""
-    if credit.has_harm(findings):
-        return [Column("won_back", "Won back", units.percent, "of harm", interval)]
+    """Return the share of the extra waiting avoided, or else the share of all waiting saved."""
+    if credit.adds_waiting(findings):
+        return [Column("won_back", "Extra waiting", units.percent, "avoided", interval)]
     saved = Column("saved", "Saved", units.percent, "of waiting", interval)
     return [saved] if len(findings.results) > 1 else []
 
@@ -90,15 +93,15 @@ def gave_up_column(findings: Findings) -> list[Column]:
 def plan_columns(findings: Findings) -> list[Column]:
     return [
         Column("title", "Plan"),
-        Column("each_s", "Waiting", units.minutes, "min each"),
-        Column("total_s", "In all", units.hours, "passenger-hours", interval=True),
+        Column("each_s", "Waiting", units.minutes, "min per passenger"),
+        Column("total_s", "Total waiting", units.hours, "passenger-hours", interval=True),
         *saved_column(findings, interval=True),
         Column("unserved", "Never carried", units.people, "people"),
         *gave_up_column(findings),
         Column("delayed_15_min", "Delayed", units.people, "15 min or more"),
         Column("peak_waiting", "Largest crowd", units.people, "people"),
         Column("max_wait_s", "Longest wait", units.minutes, "min on a platform"),
-        Column("tunnel_max_s", "Longest stand", units.minutes, "min in a tunnel"),
+        Column("tunnel_max_s", "Longest stop", units.minutes, "min between stations"),
     ]
 
 
@@ -106,8 +109,8 @@ DELAYED_COLUMNS = (
     Column("title", "Plan"),
     Column("delayed_15_min", "Delayed", units.people, "15 min or more", interval=True),
     Column("delayed_on_platform", "On a platform", units.people, "people"),
-    Column("delayed_in_train", "In a train", units.people, "people"),
-    Column("delayed_in_tunnel", "In a tunnel", units.people, "people"),
+    Column("delayed_in_train", "In a train at a platform", units.people, "people"),
+    Column("delayed_in_tunnel", "Between stations", units.people, "people"),
 )
 STRANDED_COLUMNS = (
     Column("title", "Plan"),
@@ -117,6 +120,23 @@ STRANDED_COLUMNS = (
     Column("left_behind", "Left behind in all", units.people, "times", interval=True),
     Column("cut_off", "Cut off", units.people, "people", interval=True),
 )
+
+
+WORST_OFF_COLUMNS = (
+    Column("station", "Station"),
+    Column("delayed_15_min", "Delayed", units.people, "15 min or more", bar=True),
+    Column("stranded", "Stranded", units.people, "on its platforms"),
+    Column("peak_waiting", "Largest crowd", units.people, "people"),
+    Column("max_wait_s", "Longest wait", units.minutes, "min on a platform"),
+)
+
+
+def worst_stations(findings: Findings) -> pd.DataFrame:
+    """Return a row for each station under the plan to use, with the most delayed people first."""
+    stations = platforms_frame(findings, findings.chosen_name).groupby("station", sort=False)
+    table = stations[["delayed_15_min", "stranded"]].sum()
+    table = table.join(stations[["peak_waiting", "max_wait_s"]].max()).reset_index()
+    return table.sort_values(["delayed_15_min", "peak_waiting"], ascending=False, kind="stable")
 
 
 def platforms_frame(findings: Findings, name: str) -> pd.DataFrame:
@@ -142,27 +162,29 @@ def _places(people: np.ndarray) -> str:
 
 def platform_columns(findings: Findings, name: str) -> list[Column]:
     def before(key: str, title: str) -> list[Column]:
-        title += f" under {units.plan_title(findings.reference_name).lower()}"
+        title += f" with {findings.phrase(findings.reference_name)}"
         column = Column(f"before_{key}", title, units.people)
         return [] if name == findings.reference_name else [column]
 
     limits = [
         Column("safe_crowd", "Safe limit", units.number, "people"),
-        Column("share_over_safe", "Over it", lambda share: units.percent(share, 0), "of runs"),
+        Column(
+            "share_over_safe", "Over the limit", lambda share: units.percent(share, 0), "of runs"
+        ),
     ]
     return [
         Column("station", "Station"),
-        Column("direction", "Way"),
+        Column("direction", "Direction"),
         Column("delayed_15_min", "Delayed", units.people, "15 min or more", True, bar=True),
         *before("delayed_15_min", "Delayed"),
-        Column("where", "Where"),
-        Column("peak_waiting", "Peak crowd", units.people, "people", interval=True, bar=True),
-        *before("peak_waiting", "Peak"),
-        Column("peak_time_s", "Peak at", units.clock),
+        Column("where", "Delayed where"),
+        Column("peak_waiting", "Largest crowd", units.people, "people", interval=True, bar=True),
+        *before("peak_waiting", "Crowd"),
+        Column("peak_time_s", "Largest at", units.clock),
         *(limits if findings.scenario.line.safe_crowd else []),
         Column("mean_wait_s", "Mean wait", units.minutes, "min", interval=True),
-        Column("p95_wait_s", "95% within", units.minutes, "min"),
-        Column("max_wait_s", "Longest", units.minutes, "min"),
+        Column("p95_wait_s", "95% wait under", units.minutes, "min"),
+        Column("max_wait_s", "Longest wait", units.minutes, "min"),
         Column("left_behind", "Left behind", units.people, "times"),
         Column("cut_off", "Cut off", units.people, "people"),
         *gave_up_column(findings),

@@ -1,4 +1,4 @@
-"""What a plan asks of stations: where people are kept back and gates are shut, and when."""
+"""A plan's crowd control: where and when it restricts boarding or meters entries."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -30,8 +30,11 @@ def asked_of(scenario: Scenario, plan: Plan) -> np.ndarray:
 
 
 def measures_table(scenario: Scenario, plan: Plan) -> pd.DataFrame:
-    """A row for each spell of one measure: station by station, and then by time."""
-    spells = sorted([*_kept_back(scenario, plan), *_gated(scenario, plan)], key=lambda row: row[:2])
+    """A row for each spell of one kind of crowd control: station by station, and then by time."""
+    spells = sorted(
+        [*_boarding_restrictions(scenario, plan), *_entry_metering(scenario, plan)],
+        key=lambda row: row[:2],
+    )
     rows = []
     for station, start_s, end_s, row in spells:
         start, end = (format_clock(time_s, seconds=True) for time_s in (start_s, end_s))
@@ -45,7 +48,7 @@ def _takes_people(plan: Plan) -> np.ndarray:
     return (plan.halt == Halt.STOP) & ~plan.is_last
 
 
-def _kept_back(scenario: Scenario, plan: Plan) -> Iterator[tuple[int, int, int, dict]]:
+def _boarding_restrictions(scenario: Scenario, plan: Plan) -> Iterator[tuple[int, int, int, dict]]:
     asked, takes = asked_of(scenario, plan), _takes_people(plan)
     for platform in np.unique(plan.platform[asked != ""]).tolist():
         way, station = divmod(platform, plan.railway.stations)
@@ -57,7 +60,7 @@ def _kept_back(scenario: Scenario, plan: Plan) -> Iterator[tuple[int, int, int, 
                 yield station, int(times_s[0]), int(times_s[1]), row
 
 
-def _gated(scenario: Scenario, plan: Plan) -> Iterator[tuple[int, int, int, dict]]:
+def _entry_metering(scenario: Scenario, plan: Plan) -> Iterator[tuple[int, int, int, dict]]:
     for gate in plan.gates if scenario.measures.gates else ():
         row = {"measure": "gates", "per_minute": gate.per_minute}
         yield gate.station, round(gate.start_ms / 1000), round(gate.end_ms / 1000), row
@@ -67,7 +70,7 @@ def _instruction(row: dict[str, Any]) -> str:
     when = f"from {row['from']} to {row['until']}"
     if row["measure"] != "gates":
         trains = units.counted(row["trains"], f"{row['direction']} train")
-        return f"Ask those bound beyond the closure {_WORDS[row['measure']]} {when} ({trains})."
+        return f"Ask passengers for the closed section {_WORDS[row['measure']]} {when} ({trains})."
     if not row["per_minute"]:
         return f"Let nobody in {when}."
     return f"Let in {units.counted(row['per_minute'], 'person', 'people')} a minute {when}."

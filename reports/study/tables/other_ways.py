@@ -8,7 +8,7 @@ from reports.kit.columns import Column
 from sim.results.replicate import Result
 
 OTHER_WAY_COLUMNS = (
-    Column("alternative", "By"),
+    Column("alternative", "Route"),
     Column("station", "Station"),
     Column("boarded", "Get on", units.people),
     Column("first_s", "From", units.clock),

@@ -1,4 +1,4 @@
-"""The trains stuck between stations, which a control room must deal with first."""
+"""The trains stranded between stations, which a control room must deal with first."""
 
 import numpy as np
 import pandas as pd
@@ -13,18 +13,18 @@ from sim.results.stranded_trains import stuck_trains
 
 STUCK_COLUMNS = (
     Column("trip", "Trip"),
-    Column("after", "After"),
-    Column("before", "Before"),
+    Column("after", "Last station"),
+    Column("before", "Next station"),
     Column("load", "Aboard", units.people),
     Column("from_s", "From", units.clock),
     Column("until_s", "Until", units.clock),
     Column("stand_s", "Minutes", units.minutes),
-    Column("caught", "Caught", lambda is_caught: "yes" if is_caught else "no"),
+    Column("caught", "Avoidable", lambda is_caught: "no" if is_caught else "yes"),
 )
 
 
 def stuck_table(result: Result) -> pd.DataFrame:
-    """The first replication: a row for each long stand of a loaded train, the longest first."""
+    """The first replication: a row for each loaded train that is stranded, the longest first."""
     plan, stuck = result.first.plan, stuck_trains(result.first)
     stations, calls = np.array(result.scenario.line.stations, object), stuck.next_call
     left_s = result.first.log["departure_ms"][stuck.left_call] / 1000
@@ -45,6 +45,6 @@ def stuck_table(result: Result) -> pd.DataFrame:
 
 
 def long_stands(result: Result) -> pd.DataFrame:
-    """Those past `rules.tunnel_max_s`."""
+    """Return the trains that are stranded between stations for over `rules.tunnel_max_s`."""
     table = stuck_table(result)
     return table[table["stand_s"] > result.scenario.rules.tunnel_max_s]

@@ -1,4 +1,4 @@
-"""A brief in words: as orders to read out, and as a line for each station."""
+"""A response plan in words: as orders to read out, and as a line for each station."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -26,11 +26,11 @@ _MARKS = {"cancel": "Cancel", "new": "New", "stand": "Keep"}
 
 
 def order_sentences(scenario: Scenario, brief: Orders) -> list[str]:
-    """One for each order. A brief with none still says what to do."""
+    """One for each order. A plan with none still says what to do."""
     if not scenario.disruptions:
         return ["Keep to the timetable."]
     if not brief:
-        how = "trains keep their order, and go on as the signals let them"
+        how = "trains stay in order, and move when the signals allow"
         if scenario.now_s is not None:
             return [f"From {units.clock(scenario.now_s)}, take no further action: {how}."]
         return [f"{NO_ACTION}: {how}."]
@@ -38,7 +38,7 @@ def order_sentences(scenario: Scenario, brief: Orders) -> list[str]:
 
 
 def change_sentences(scenario: Scenario, changes: Changes) -> dict[str, list[str]]:
-    """Return the orders that are new, those to cancel, and those that stand."""
+    """Return the orders that are new, those to cancel, and those to keep."""
     return {
         key: [order_sentence(scenario, order) for order in orders]
         for key, orders in changes._asdict().items()
@@ -62,12 +62,12 @@ def gist(scenario: Scenario, brief: Orders) -> str:
     where = units.listed(turns) if len(turns) <= _MOST_NAMED else f"{len(turns)} stations"
     clauses = {
         "hold-at-platforms": "hold trains at platforms",
-        "turn": f"turn {'them' if holds else 'trains'} at {where}",
-        "single-track": "work the open track both ways",
+        "turn": f"turn {'them' if holds else 'trains'} back at {where}",
+        "single-track": "run both directions on the open track",
         "hold-ahead": "hold the trains ahead",
         "skip": "let the late train skip stops",
-        "spare": "put in a spare",
-        "dwell": "shorten dwells",
+        "spare": "add a spare train",
+        "dwell": "shorten dwell times",
         "keep-back": "restrict boarding",
         "gates": "meter entries",
     }
@@ -82,10 +82,22 @@ def station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:
     for station, name in enumerate(scenario.line.stations):
         own = [order for order in brief if station in order.stations_told(scenario)]
         own = [order for order in own if not any(_covers(other, order) for other in own)]
-        said = [f"{_action(scenario, order)}{_clock_times(scenario, order)}" for order in own]
-        line = "; ".join(said) or "no special action"
-        rows.append({"station": name, "orders": f"{line[0].upper()}{line[1:]}."})
+        said = [
+            _sentence(f"{_action(scenario, order)}{_clock_times(scenario, order)}{_how(order)}")
+            for order in own
+        ]
+        rows.append({"station": name, "orders": " ".join(said) or "No special action."})
     return pd.DataFrame(rows)
+
+
+def grouped_station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:
+    """Return `station_orders` with one row for all the stations that have the same orders."""
+    groups = station_orders(scenario, brief).groupby("orders", sort=False)["station"]
+    return groups.agg(", ".join).reset_index()
+
+
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
 
 
 def _covers(order: Order, other: Order) -> bool:
@@ -100,9 +112,9 @@ def _covers(order: Order, other: Order) -> bool:
 def order_sentence(scenario: Scenario, order: Order) -> str:
     incident, said = scenario.disruptions[order.incident], _action(scenario, order)
     if isinstance(order, Dwell) and not order.stations:
-        said += " everywhere"
+        said += " at all stations"
     elif isinstance(order, HoldAtPlatforms):
-        said += f", until the queue behind the {describe.noun(incident)} has cleared"
+        said += ", until the queue of trains has cleared"
     elif order.stations_told(scenario) and not isinstance(order, WorkSingleTrack | Skip):
         said = f"at {_named(scenario.line, order.stations_told(scenario))}, {said}"
     elif isinstance(order, Skip):
@@ -112,7 +124,7 @@ def order_sentence(scenario: Scenario, order: Order) -> str:
         said += f", {_when(incident, 0 if has_begun else order.after_s, order.until_s)}"
     if len(scenario.disruptions) > 1:
         said = f"for {_which(scenario, incident)}: {said}"
-    return f"{said[0].upper()}{said[1:]}."
+    return _sentence(said + _how(order))
 
 
 def _which(scenario: Scenario, incident: Disruption) -> str:
@@ -130,20 +142,23 @@ def _action(scenario: Scenario, order: Order) -> str:
     noun = describe.noun(scenario.disruptions[order.incident])
     match order:
         case HoldAtPlatforms():
-            return "hold each loaded train at its platform unless it can reach the next one"
+            return "hold each loaded train at its platform if it would be stranded before the next station"
         case Turn():
             bound = describe.towards(scenario.line, order.direction, order.station)
-            but = f", but let one in {order.through_every} through" if order.through_every else ""
+            but = f", but let 1 in {order.through_every} continue" if order.through_every else ""
             if not scenario.line.is_plain:  # those for another branch go on
                 way = DIRECTIONS[order.direction]
                 return f"turn back the {way} trains heading for the {noun}{but}"
             return f"turn back the trains heading for {bound}{but}"
         case Dwell():
-            way = "" if order.direction is None else f" going {DIRECTIONS[order.direction]}"
-            return f"dwell {order.dwell_s:g} s{way}"
+            way = "" if order.direction is None else f" of {DIRECTIONS[order.direction]} trains"
+            return f"set the dwell time{way} to {order.dwell_s:g} s"
         case WorkSingleTrack():
             up, down = order.in_turn
-            return f"work the open track both ways past the {noun}: {up} up, then {down} down"
+            return (
+                f"run both directions on the open track past the {noun}, taking turns of "
+                f"{units.counted(up, 'up train')} and {units.counted(down, 'down train')}"
+            )
         case HoldAhead(trains=1):
             return f"hold the train ahead of the late one for {units.duration(order.hold_s)}"
         case HoldAhead():
@@ -154,23 +169,27 @@ def _action(scenario: Scenario, order: Order) -> str:
         case Skip():
             return "the late train passes without stopping"
         case Spare():
-            return "put in a spare train along the late one's route"
+            return "add a spare train on the route of the late train"
         case BoardingRestriction():
-            return f"ask those bound beyond the {noun} to wait{_getting_off(order.get_off_trains)}"
+            return "restrict boarding"
         case EntryMetering():
             return (
-                f"let in {order.per_minute:,} people a minute"
+                f"meter entries to {units.counted(order.per_minute, 'person', 'people')} a minute"
                 if order.per_minute
-                else "shut the gates"
+                else "close the entry gates"
             )
     raise NotImplementedError(f"{order.do} has no words: add them in {__name__}")
 
 
-def _getting_off(trains: int) -> str:
+def _how(order: Order) -> str:
+    """Say what staff ask of passengers under a boarding restriction."""
+    if not isinstance(order, BoardingRestriction):
+        return ""
+    ask, trains = ": ask passengers who need the closed section", order.get_off_trains
     if trains >= EVERY_TRAIN:
-        return ", and to get off"
+        return f"{ask} to get off and wait"
     first = "train" if trains == 1 else f"{trains} trains"
-    return f", and to get off the first {first}" if trains else ""
+    return f"{ask} not to board" + f", and to get off the first {first}" * bool(trains)
 
 
 def _when(incident: Disruption, after_s: float, until_s: float) -> str:
@@ -178,23 +197,22 @@ def _when(incident: Disruption, after_s: float, until_s: float) -> str:
     until_s = max(until_s, -incident.notice_s)
     until = f"until {ends}"
     if until_s == -incident.notice_s != 0:
-        until = f"until told that {incident.nearly_ending}"
+        until = f"until you hear that {incident.nearly_ending}"
     elif until_s:
         until = (
             f"until {units.duration(abs(until_s))} {'before' if until_s < 0 else 'after'} {ends}"
         )
-    return (
-        f"from {units.duration(after_s)} into the {describe.noun(incident)} {until}"
-        if after_s
-        else until
-    )
+    if not after_s:
+        return until
+    into = f"{units.duration(after_s)} into the {describe.noun(incident)}"
+    return f"from {units.clock(incident.start_s + after_s)} ({into}) {until}"
 
 
 def _clock_times(scenario: Scenario, order: Order) -> str:
     incident = scenario.disruptions[order.incident]
     from_s = max(incident.start_s + scenario.rules.order_delay_s, scenario.now_s or 0)
     if not isinstance(order, TimedOrder):
-        until = " until the queue has cleared" * isinstance(order, HoldAtPlatforms)
+        until = " until the queue of trains has cleared" * isinstance(order, HoldAtPlatforms)
         return f", from {units.clock(from_s)}{until}"
     from_s = max(incident.start_s + order.after_s, from_s)
     until_s = incident.end_s + max(order.until_s, -incident.notice_s)

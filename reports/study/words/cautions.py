@@ -1,4 +1,4 @@
-"""What a plan costs that its waiting does not show."""
+"""The risks of a plan that its waiting time does not show."""
 
 from collections.abc import Iterator
 
@@ -8,13 +8,21 @@ from reports.kit import units
 from reports.study.findings import Findings
 from reports.study.tables.stuck import long_stands
 from reports.study.tables.trips import same_calls, whole_s
-from reports.study.words.over_limit import Crowd, sizing
+from reports.study.words.over_limit import over_limit, sizing
 from sim.network.routes import Role
 from sim.network.units import NONE
 
 
 def cautions(findings: Findings) -> list[str]:
-    return [*_stuck(findings), *_over_safe(findings), *_early(findings), *_added(findings)]
+    """Return every caution, for a reader who does not have the report's first screen."""
+    crowd = "" if findings.search else over_limit(findings)
+    return [*stranded_trains(findings), *filter(None, [crowd]), *operating_cautions(findings)]
+
+
+def operating_cautions(findings: Findings) -> list[str]:
+    """Return the cautions that the first screen does not already give."""
+    more_buses = filter(None, [sizing(findings)])
+    return [*_held_aboard(findings), *_early(findings), *_added(findings), *more_buses]
 
 
 def early_running(findings: Findings) -> tuple[int, int]:
@@ -26,30 +34,25 @@ def early_running(findings: Findings) -> tuple[int, int]:
     return len(np.unique(plan.planned_trip[early])), int(early_s[early].max(initial=0))
 
 
-def _stuck(findings: Findings) -> Iterator[str]:
-    """The trains that were caught as the incident began are listed before the orders."""
+def _held_aboard(findings: Findings) -> Iterator[str]:
     if held := findings.chosen.mean("held_aboard"):
         yield (
-            f"Up to {units.persons(held)} wait aboard trains that stand at platforms with their "
-            "doors open. They are in no platform's crowd."
+            f"Up to {units.persons(held)} wait inside trains that are held at platforms with the "
+            "doors open. They are not counted in the platform crowds."
         )
-    stands = long_stands(findings.chosen)
-    if len(stands := stands[~stands["caught"]]):
-        trains, worst = stands.drop_duplicates("trip"), stands.iloc[0]
+
+
+def stranded_trains(findings: Findings) -> Iterator[str]:
+    """Yield a sentence on the trains that the plan sends on, and that are then stranded."""
+    stranded = long_stands(findings.chosen)
+    if len(stranded := stranded[~stranded["caught"]]):
+        trains, worst = stranded.drop_duplicates("trip"), stranded.iloc[0]
         limit = units.duration(findings.scenario.rules.tunnel_max_s)
         yield (
             f"Stranded between stations for over {limit}: {units.counted(len(trains), 'train')} "
-            f"with {units.persons(trains['load'].sum())} aboard. The longest stands "
+            f"with {units.persons(trains['load'].sum())} aboard. The longest stop is "
             f"{units.duration(worst['stand_s'])} between {worst['after']} and {worst['before']}."
         )
-
-
-def _over_safe(findings: Findings) -> Iterator[str]:
-    """After a search, the headline has said so."""
-    if findings.search:
-        yield from filter(None, [sizing(findings)])
-    elif (crowd := Crowd.under(findings.chosen)).excess:
-        yield f"The crowd passes its safe limit: {crowd}."
 
 
 def _early(findings: Findings) -> Iterator[str]:
@@ -59,7 +62,7 @@ def _early(findings: Findings) -> Iterator[str]:
         yield (
             f"Trains run early: {units.counted(trips, 'trip')}, up to {units.duration(most_s)} "
             "ahead of the timetable."
-            + (" If people come by the timetable, set rules.early_max_s." if unlimited else "")
+            + (" To limit this, set rules.early_max_s." if unlimited else "")
         )
 
 
@@ -74,5 +77,6 @@ def _added(findings: Findings) -> Iterator[str]:
     if findings.is_briefed and added:
         yield (
             f"The figures assume {units.counted(added, 'extra trip')} once the {findings.incident} "
-            "is over, to bring vehicles back or clear a crowd. Simulate the brief for the times."
+            "is over, to bring trains back or to clear a crowd. For the times, run simulate with "
+            "--plan brief.toml."
         )

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from reports.kit import units
 from reports.study.findings import OPTIMIZED, Findings
 from reports.study.summary import saving, summarize
-from reports.study.words.answer import plan_phrase
-from reports.study.words.wrong_ends import cost_of_wrong_end
+from reports.study.words.other_ends import at_other_ends
 
 
 def how_sure(findings: Findings) -> Iterator[str]:
@@ -16,35 +15,34 @@ def how_sure(findings: Findings) -> Iterator[str]:
     summary = summarize(findings)
     if not summary["improved"]:
         yield "The search found nothing better than the plan that it started from."
-    saved = {name: saving(findings.chosen, other) for name, other in findings.plain.items()}
-    # Plans can coincide, as holding and short-turning do where no train can turn.
+    saved = {name: saving(findings.chosen, other) for name, other in findings.standard.items()}
+    # Plans can coincide, as no action and short-turning do where no train can turn.
     distinct = {saved[name]["total_s"]: name for name in reversed(saved)}
     savings = [
-        f"{_share_with_interval(saved[name])} against {plan_phrase(findings, name)}"
+        f"{_share_with_interval(saved[name])} of the waiting with {findings.phrase(name)}"
         for name in saved
         if name in distinct.values() and saved[name]["total_s"] > 0
     ]
     if savings:
         yield f"{_scored_on(findings)}, this plan saves {units.listed(savings)}."
-    seen, gap = (summary["search"][key] for key in ("saving_share_in_search", "overfit_share"))
+    seen = summary["search"]["saving_share_in_search"]
     if summary["improved"] and findings.chosen_name == OPTIMIZED and seen > 0:
-        points = units.number(100 * abs(gap), 1)
-        apart = f"{points} points {'more' if gap > 0 else 'less'}"
+        fresh = seen - summary["search"]["overfit_share"]
         yield (
-            f"In the search it scored {units.percent(seen)} against its starting plan: "
-            f"{'the same' if points == '0.0' else apart}."
+            f"Compared with its starting plan, it saved {units.percent(seen)} during the search, "
+            f"and {units.percent(fresh)} when it was tested afterwards."
         )
-    if wrong_end := cost_of_wrong_end(findings, findings.chosen_name):
-        yield wrong_end
+    if other_ends := at_other_ends(findings, findings.chosen_name):
+        yield other_ends
     if savings and findings.provenance.replications == 1:
-        yield "One replication gives no interval; run more to learn how sure this is."
+        yield "One simulation run gives no confidence interval. Raise --replications to get one."
 
 
 def _scored_on(findings: Findings) -> str:
     count = findings.provenance.replications
     if not findings.scenario.demand.per_hour.any():
-        return "On the listed passengers, whom the search also saw"
-    return f"On {units.counted(count, 'fresh set')} of passengers"
+        return "For the listed passengers, who were also used in the search"
+    return f"In {units.counted(count, 'simulation run')} with new random passengers"
 
 
 def _share_with_interval(saved: dict) -> str:

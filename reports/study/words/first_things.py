@@ -1,28 +1,44 @@
-"""What a controller must know beside the orders: whom to rescue, and when to think again."""
+"""What a controller must know beside the orders: who needs help, and when to plan again."""
 
 from collections.abc import Iterator
 
 from reports.kit import units
 from reports.study.findings import Findings
 from reports.study.tables.stuck import long_stands
-from scenarios.model import DIRECTIONS
+from reports.study.words.over_limit import platform_name
+from reports.study.words.staffing import staff_posts
 
 _MOST_LISTED = 8
 
 
-def rescues(findings: Findings) -> Iterator[str]:
+def rescues(findings: Findings, *, with_times: bool = True) -> Iterator[str]:
     """Yield the trains that were between stations before any order could act, the fullest first."""
-    stands = long_stands(findings.chosen)
-    caught = stands[stands["caught"]].sort_values("load", ascending=False, kind="stable")
+    stranded = long_stands(findings.chosen)
+    caught = stranded[stranded["caught"]].sort_values("load", ascending=False, kind="stable")
     unreported = findings.trains.unreported() if findings.trains else []
     for train in caught.head(_MOST_LISTED).to_dict("records"):
+        times = f", from {units.clock(train['from_s'])} to {units.clock(train['until_s'])}"
         yield (
-            f"Trip {train['trip']} is caught between {train['after']} and {train['before']} with "
-            f"{units.persons(train['load'])} aboard. It stands for "
-            f"{units.duration(train['stand_s'])}, from {units.clock(train['from_s'])}."
+            f"Trip {train['trip']} is stranded between {train['after']} and {train['before']} with "
+            f"{units.persons(train['load'])}{times * with_times}."
         ) + " It was not reported, so check that it is there." * (train["trip"] in unreported)
     if len(others := caught[_MOST_LISTED:]):
         yield f"See stuck-trains.csv for {units.counted(len(others), 'more train')}."
+
+
+def worst_platform(findings: Findings) -> str:
+    """Say which platform is the most crowded for its safe limit, and when."""
+    if not (posts := staff_posts(findings.chosen, 1)):
+        return ""
+    post = posts[0]
+    said = (
+        f"The worst platform is {post.station} (towards {post.towards}): "
+        f"{units.persons(post.peak_waiting)} at {units.clock(post.peak_time_s)}"
+    )
+    if post.safe_crowd is None:
+        return f"{said}. No safe limit is set (line.safe_crowd)."
+    side = "over" if post.peak_waiting > post.safe_crowd else "within"
+    return f"{said}, {side} its safe limit of {units.number(post.safe_crowd)}."
 
 
 def review(findings: Findings) -> Iterator[str]:
@@ -30,14 +46,10 @@ def review(findings: Findings) -> Iterator[str]:
     scenario, ends = findings.scenario, findings.wrong_ends
     if findings.command != "run" or ends is None:
         return
-    goes_on = f"If the {findings.incident} goes on"
     if overflow := findings.overflow:
-        direction, station = divmod(overflow.platform, len(scenario.line.stations))
-        place = f"{scenario.line.stations[station]} ({DIRECTIONS[direction]})"
-        yield (
-            f"{goes_on}, review the plan by {units.clock(overflow.time_s)}: "
-            f"the crowd at {place} then passes its safe limit."
-        )
+        by_s = overflow.time_s
+        why = f"{platform_name(scenario, overflow.platform)} passes its safe limit then"
     else:
-        last_s = scenario.disruptions[-1].start_s + ends.lengths_s[-1]
-        yield f"{goes_on}, review the plan by {units.clock(last_s)}, the latest end that was tried."
+        by_s = scenario.disruptions[-1].start_s + ends.lengths_s[-1]
+        why = "It was not tested for a later end"
+    yield f"If the {findings.incident} continues, review the plan by {units.clock(by_s)}. {why}."

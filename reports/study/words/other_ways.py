@@ -1,4 +1,4 @@
-"""Sentences on who takes another way, where they change, and where there is no room."""
+"""Sentences on who takes another route, where they change, and where there is no room."""
 
 from collections.abc import Iterator
 
@@ -22,7 +22,7 @@ def other_way_sentences(result: Result) -> list[str]:
     said = [" ".join(_about(rows)) for rows in ways if rows["boarded"].sum() >= _FEWEST_PEOPLE]
     if len(said) > _MOST_WAYS:
         said[_MOST_WAYS:] = [f"alternatives.csv has {len(said) - _MOST_WAYS} more."]
-    return said or ["Nobody takes another way."]
+    return said or ["Nobody takes another route."]
 
 
 def _about(rows: pd.DataFrame) -> Iterator[str]:

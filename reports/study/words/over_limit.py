@@ -10,13 +10,20 @@ import numpy as np
 from optimize import objective
 from reports.kit import units
 from reports.kit.provenance import repeat_command
-from reports.study.findings import BRIEF, OPTIMIZED, Findings
-from scenarios.model import DIRECTIONS, Scenario
+from reports.study.findings import Findings
+from scenarios.describe import towards
+from scenarios.model import Scenario
 from sim.engines.figures import UNSERVED, safe_crowds
 from sim.results.replicate import Result
 
 _BUS_SLOWNESS, _BUS_CAPACITY, _BUSES_TO_TRY = 3, 80, 20  # a first guess, for the user to correct
-_PLAN_PHRASES = {"hold": "no action", BRIEF: "the brief", OPTIMIZED: "the optimised plan"}
+
+
+def platform_name(scenario: Scenario, platform: int) -> str:
+    """Name a platform as its signs do, like `Market (towards Airport)`."""
+    direction, station = divmod(platform, len(scenario.line.stations))
+    bound = towards(scenario.line, direction, station)
+    return f"{scenario.line.stations[station]} (towards {bound})"
 
 
 class Crowd(NamedTuple):
@@ -31,35 +38,40 @@ class Crowd(NamedTuple):
     @classmethod
     def under(cls, result: Result) -> "Crowd":
         peaks, limits = result.platforms["peak_waiting"].mean(axis=0), safe_crowds(result.scenario)
-        worst, stations = int(np.argmax(peaks - limits)), result.scenario.line.stations
-        place = f"{stations[worst % len(stations)]} ({DIRECTIONS[worst // len(stations)]})"
+        worst = int(np.argmax(peaks - limits))
+        place = platform_name(result.scenario, worst)
         over = np.maximum(peaks - limits, 0)
         return cls(peaks[worst], limits[worst], place, int((over > 0).sum()), over.sum())
 
     def __str__(self) -> str:
-        said = f"{units.people(self.people)} at {self.place}, against {units.people(self.limit)}"
+        said = f"{units.persons(self.people)} at {self.place}, "
+        said += f"where the limit is {units.people(self.limit)}"
         others = self.platforms_over - 1
-        return said + (f", with {units.counted(others, 'more platform')} over" if others else "")
+        return said + (
+            f", and {units.counted(others, 'more platform')} over it" if others > 0 else ""
+        )
 
 
 def over_limit(findings: Findings) -> str:
     """The least crowd reached, where, and what it would take. Nothing if the limit is kept."""
-    if not (findings.search and (own := Crowd.under(findings.chosen)).excess):
+    if not (own := Crowd.under(findings.chosen)).excess:
         return ""
+    if findings.search is None:
+        return f"The crowd passes the safe limit: {own}."
     name = _safest(findings)
     least = Crowd.under(findings.results[name])
     if not least.excess:
         largest = units.people(findings.results[name].mean("largest_crowd"))
         return (
-            f"The plan below passes the safe crowd: {own}. "
-            f"{_phrase(name).capitalize()} keeps within it, with at most {largest}."
+            f"With this plan, the crowd passes the safe limit: {own}. "
+            f"With {findings.phrase(name)}, it stays within the limit, at {largest} or fewer."
         )
-    said = f"No plan that was found keeps the safe crowd. The least reached is {least}"
+    said = f"No plan was found that keeps crowds within the safe limit. The best has {least}"
     if name != findings.chosen_name:
-        said += f", under {_phrase(name)}; the plan below has {units.people(own.people)}"
+        said += f". That is with {findings.phrase(name)}; this plan has {units.people(own.people)}"
     remedies = list(_remedies(findings.scenario))
-    needed = f"It would take a limit of {units.people(_limit_needed(findings.results[name]))}"
-    return f"{said}. {needed}" + (f"; or try {units.listed(remedies, 'or')}." if remedies else ".")
+    needed = f"The limit would have to be {units.people(_limit_needed(findings.results[name]))}"
+    return f"{said}. {needed}" + (f". Try {units.listed(remedies, 'or')}." if remedies else ".")
 
 
 def sizing(findings: Findings) -> str:
@@ -69,11 +81,11 @@ def sizing(findings: Findings) -> str:
     scenario, overrides = findings.scenario, dict(findings.provenance.overrides)
     closures = [each for each in scenario.disruptions if each.closes_track]
     if scenario.buses:
-        opening, count = "To learn how many buses it takes", scenario.buses[0].buses
+        opening, count = "To find how many buses are needed, run", scenario.buses[0].buses
         step, key = max(count, 2), "bus.0.buses" if len(scenario.buses) > 1 else "bus.buses"
         vary = f"{key}={count + step},{count + 3 * step}"
     elif closures:
-        opening, line = "To size a bus bridge, correct its run_s and capacity in", scenario.line
+        opening, line = "To size a bus bridge, correct run_s and capacity, and run", scenario.line
         ends = closures[0].low, closures[0].high
         overrides["bus"] = {
             "stations": [line.stations[each] for each in ends],
@@ -109,14 +121,10 @@ def _limit_needed(result: Result) -> float:
 def _remedies(scenario: Scenario) -> Iterator[str]:
     has_closure = any(each.closes_track for each in scenario.disruptions)
     if has_closure and not scenario.measures.keep_back:
-        yield "measures.keep_back"
+        yield "boarding restrictions (measures.keep_back)"
     elif has_closure and scenario.behaviour.heed_share < 1:
-        yield "a higher behaviour.heed_share"
+        yield "a higher compliance rate (behaviour.heed_share)"
     if scenario.disruptions and not scenario.measures.gates:
-        yield "measures.gates"
+        yield "entry metering (measures.gates)"
     if has_closure or scenario.buses:
         yield "more buses" if scenario.buses else "a bus bridge"
-
-
-def _phrase(name: str) -> str:
-    return _PLAN_PHRASES.get(name, f"the {units.plan_title(name).lower()} plan")

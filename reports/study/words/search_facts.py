@@ -16,10 +16,10 @@ def search_facts(findings: Findings) -> list[tuple[str, str]]:
         return []
     settings = search.settings
     facts = {
-        "Algorithm": f"{settings.algorithm}, with the {settings.oracle} oracle",
-        "Started from": units.plan_title(str(findings.searched_from)),
-        "Candidates scored": f"{search.evaluations:,}, {settings.population:,} to a generation",
-        "Sets of passengers searched on": units.number(search.training_replications),
+        "Algorithm": f"{settings.algorithm}, with plans scored by the {settings.oracle} model",
+        "Started from": findings.title(str(findings.searched_from)),
+        "Plans tried": f"{search.evaluations:,}, {settings.population:,} per generation",
+        "Simulation runs per plan": units.number(search.training_replications),
         "Ended by": _STOPPED_BY[search.stopped_by],
     }
     return list(facts.items())

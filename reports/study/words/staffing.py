@@ -26,7 +26,7 @@ class Post(NamedTuple):
 
 def stranding_reason(cut_off: float, left_behind: float, gave_up: float = 0) -> str:
     """From the numbers of people. A cause with under a tenth of them goes unnamed."""
-    causes = {"cut off": cut_off, "full trains": left_behind, "people giving up": gave_up}
+    causes = {"no service": cut_off, "full trains": left_behind, "people giving up": gave_up}
     least = max(0.5, sum(causes.values()) / 10)
     return ", ".join(cause for cause, people in causes.items() if people >= least)
 

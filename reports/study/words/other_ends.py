@@ -1,4 +1,4 @@
-"""What it costs each plan if the incident ends at another time than was announced."""
+"""How each plan does if the incident ends earlier or later than announced."""
 
 from typing import Any
 
@@ -35,49 +35,49 @@ def ends_table(findings: Findings) -> tuple[pd.DataFrame, list[Column]] | None:
     if ends is None or len(ends.lengths_s) < 2 or not ends.passengers:
         return None
     table = pd.DataFrame({"end": [_end(findings, length_s) for length_s in ends.lengths_s]})
-    columns, faults = [Column("end", "If it ends")], []
+    columns, violations = [Column("end", "If it ends")], []
     for name, figures in ends.figures.items():
-        title = units.plan_title(name)
+        title = findings.title(name)
         table[name] = figures[:, WAITING_S] / ends.passengers
-        columns.append(Column(name, title, units.minutes, "min each"))
+        columns.append(Column(name, title, units.minutes, "min waiting"))
         for column, unit in ((UNSERVED, "never carried"), (EXCESS_CROWD, "over the limit")):
             if figures[:, column].any():
                 table[f"{name}_{column}"] = figures[:, column]
-                faults.append(Column(f"{name}_{column}", title, units.people, unit))
-    return table, [*columns, *faults]
+                violations.append(Column(f"{name}_{column}", title, units.people, unit))
+    return table, [*columns, *violations]
 
 
-def cost_of_wrong_end(findings: Findings, name: str) -> str:
-    """The plan's worst showing against the plain response, which follows the real end."""
+def at_other_ends(findings: Findings, name: str) -> str:
+    """Give the plan's worst result against the standard response, which follows the real end."""
     ends = findings.wrong_ends
     if (
         ends is None
         or len(ends.lengths_s) < 2
-        or name not in set(ends.figures) - set(findings.plain)
+        or name not in set(ends.figures) - set(findings.standard)
     ):
         return ""
-    plain = next(each for each in ends.figures if each not in findings.searched)
-    own_s, plain_s = (ends.figures[each][:, WAITING_S] for each in (name, plain))
-    if not plain_s.all() or (own_s == plain_s).all():
+    standard = next(each for each in ends.figures if each not in findings.searched)
+    own_s, standard_s = (ends.figures[each][:, WAITING_S] for each in (name, standard))
+    if not standard_s.all() or (own_s == standard_s).all():
         return ""
-    worst = int((own_s / plain_s).argmax())
-    share = own_s[worst] / plain_s[worst] - 1
+    worst = int((own_s / standard_s).argmax())
+    share = own_s[worst] / standard_s[worst] - 1
     first, last = (_end(findings, ends.lengths_s[row]) for row in (0, -1))
-    title = units.plan_title(plain).lower()
-    gap = f"{units.percent(abs(share))} {'less' if share < 0 else 'more'} waiting than {title}"
-    if share < 0:
-        return f"For any end tried, from {first} to {last}, it has at least {gap}."
-    gap += ", but is the safer" * bool(
-        ends.figures[plain][worst, EXCESS_CROWD] > ends.figures[name][worst, EXCESS_CROWD]
+    title = findings.phrase(standard)
+    difference = (
+        f"{units.percent(abs(share))} {'less' if share < 0 else 'more'} waiting than with {title}"
     )
-    said = f"If the end comes {_end(findings, ends.lengths_s[worst])}, it has {gap}."
+    if share < 0:
+        return f"For every end time tested, from {first} to {last}, it has at least {difference}."
+    difference += ", but smaller crowds" * bool(
+        ends.figures[standard][worst, EXCESS_CROWD] > ends.figures[name][worst, EXCESS_CROWD]
+    )
+    said = f"If the {findings.incident} ends {_end(findings, ends.lengths_s[worst])}, it has {difference}."
     if (
-        ends.figures[plain][:, AVOIDABLE_STUCK_S].sum()
+        ends.figures[standard][:, AVOIDABLE_STUCK_S].sum()
         > ends.figures[name][:, AVOIDABLE_STUCK_S].sum()
     ):
-        said += (
-            f" But at some ends, {title} strands trains between stations that this plan does not."
-        )
+        said += f" But for some end times, more trains are stranded between stations with {title}."
     return said
 
 
