@@ -29,7 +29,8 @@ _change = units.signed(units.percent)
 def headline(table: pd.DataFrame) -> str:
     change = table.set_index(["accounting", "plan"])["change"]
     return (
-        f"The IGA changes waiting by {_change(change['paper', 'IGA'])} here, where "
+        "The paper's improved genetic algorithm (IGA) changes waiting by "
+        f"{_change(change['paper', 'IGA'])} here, and "
         f"the paper reports {_change(_PUBLISHED_CHANGE['IGA'])}."
     )
 
@@ -55,9 +56,9 @@ def table_6(scores: pd.DataFrame) -> Section:
     return Section(
         "table-6",
         "Table 6: waiting",
-        "Medians over the seeds, on fresh passengers. The planned dwells lie under the "
-        "optimiser's floor of 45 s, so each plan is also set against the initial one with its "
-        "dwells clipped to the bounds.",
+        "Figures are medians over the seeds, tested with new random passengers. Some planned "
+        "dwell times are below the search's minimum of 45 s. So each plan is also compared "
+        "with a clipped plan: the initial one, with its dwell times moved inside the limits.",
         table,
         (
             Column("accounting", "Counts"),
@@ -89,7 +90,8 @@ def figure_3(curves: pd.DataFrame) -> Section:
     return Section(
         "figure-3",
         "Figure 3: convergence",
-        "The GA and the IGA start from random plans, as in the paper. IGA+ starts from good ones.",
+        "The genetic algorithm (GA) and the IGA start from random plans, as in the paper. IGA+ is "
+        "Turnback's version, which starts from good plans.",
         curves,
         charts={"figure-3": Chart(draw, "The best score so far, as a median over the seeds.")},
         terminal_rows=None,
@@ -114,13 +116,17 @@ def timetable_sections(results: Mapping[str, Mapping[str, Result]]) -> list[Sect
     headways_s = _by_plan(starts.dropna(subset="headway_s"), "train", "headway_s", "mean")
     dwells_s = _by_plan(calls, "number", "dwell_s", "mean").rename(columns={"number": "station"})
     return [
-        _timetable(7, "headways", "The time between starts", headways_s, "train", "After train"),
-        _timetable(8, "dwells", "The mean dwell over the trains", dwells_s, "station", "Station"),
+        _timetable(
+            7, "headways", "The headway at the first station", headways_s, "train", "After train"
+        ),
+        _timetable(
+            8, "dwells", "The mean dwell time of the trains", dwells_s, "station", "Station"
+        ),
         Section(
             "calls",
             "Figures 4 to 8",
-            "The trains and their passengers, in the first replication of the first seed. This "
-            "case has the up trains alone, so nothing turns or is cancelled.",
+            "The trains and their passengers, in the first simulation run of the first seed. This "
+            "case has only up trains, so nothing turns or is cancelled.",
             calls,
             charts=_train_charts(calls) | _flow_charts(calls),
             terminal_rows=None,

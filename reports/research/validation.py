@@ -21,27 +21,38 @@ else:
 _NAMES = {"wt1_s": "WT1", "wt2_s": "WT2", "wt3_s": "WT3", "held_s": "Held", "total_s": "Total"}
 _NAMES |= {"slow_s": "Slow", "gave_up_s": "Gave up"}
 _TITLES = {
-    "wt1_s": "WT1, aboard at stations",
-    "wt2_s": "WT2, for the first train",
-    "wt3_s": "WT3, left behind",
-    "held_s": "Held between stations",
+    "wt1_s": "WT1: in a train at a station",
+    "wt2_s": "WT2: waiting for the first train",
+    "wt3_s": "WT3: left behind by a full train",
+    "held_s": "Stopped between stations",
     "slow_s": "Slow running, detours and walks",
-    "gave_up_s": "Charged for giving up",
+    "gave_up_s": "Penalty for giving up",
     "total_s": "Total",
 }
 _PLANS = {
-    "hold": "with trains held",
-    "short-turn": "with trains turning short",
+    "hold": "with no action",
+    "short-turn": "with standard short-turning",
     "single-track": "with single-track working",
     "mixed": "under each incident's own response",
     "none": "under the planned timetable",
     "plan": "under the given plan",
 }
-_WITHOUT = {"giving up": "everyone waits for as long as it takes", "gates": "all gates stay open"}
+_WITHOUT = {
+    "giving up": "everyone waits for as long as it takes",
+    "gates": "entries are not metered",
+}
+_LACKING = {"gates": "entry metering"}
+_IN_WORDS = {
+    "wt1_s": "waiting in trains at stations (WT1)",
+    "wt2_s": "waiting for the first train (WT2)",
+    "wt3_s": "waiting after being left behind (WT3)",
+    "held_s": "time stopped between stations",
+    "slow_s": "slow running",
+}
 _TONES = {"differs": "bad", "close": "", "agrees": "good"}  # the worst first
 _HOURS = "pass.-hours"
 _error = units.signed(partial(units.percent, digits=2))
-_PLACE_COLUMNS = (Column("station", "Station"), Column("direction", "Way"))
+_PLACE_COLUMNS = (Column("station", "Station"), Column("direction", "Direction"))
 _TERM_COLUMNS = (
     Column("term", "Term"),
     Column("analytic", "Formulas", units.hours, _HOURS),
@@ -57,23 +68,28 @@ def headline(terms: pd.DataFrame, lacking: Sequence[str] = ()) -> str:
     size = units.percent(abs(total["relative_error"]), 2)
     opening = {
         "agrees": "The formulas agree with the simulation on total waiting",
-        "close": f"The formulas come close to the simulation: total waiting is {size} {side} it",
+        "close": f"The formulas are close to the simulation: they {side}estimate total waiting "
+        f"by {size}",
         "differs": f"The formulas {side}estimate total waiting"
         + (f" by {size}" if total["simulated"] else ""),
     }[total["verdict"]]
     if lacking:
-        opening += f". They leave out {units.listed(lacking)}"
+        opening += f". They leave out {units.listed(_LACKING.get(each, each) for each in lacking)}"
     differing = terms.query("verdict == 'differs' and term not in ('total_s', 'gave_up_s')")
-    wrong = differing["term"].map(_NAMES)
-    return f"{opening}. Do not trust their {units.listed(wrong)}." if len(wrong) else f"{opening}."
+    wrong = differing["term"].map(_IN_WORDS)
+    return (
+        f"{opening}. Do not rely on them for {units.listed(wrong)}."
+        if len(wrong)
+        else f"{opening}."
+    )
 
 
 def lead(scenario: Scenario, plan_name: str, replications: int, lacking: Sequence[str] = ()) -> str:
     plan = _PLANS.get(plan_name, f"under the {plan_name} plan")
     how = units.listed(_WITHOUT.get(each, f"there is no {each}") for each in lacking)
     return (
-        f"{what_closed(scenario)} The paper's formulas are set against "
-        f"{units.counted(replications, 'simulated replication')}, {plan}."
+        f"{what_closed(scenario)} The waiting-time formulas of the paper by Zhou and others are "
+        f"compared with {units.counted(replications, 'simulation run')}, {plan}."
     ) + (f" In the formulas, {how}." if lacking else "")
 
 
@@ -85,8 +101,9 @@ def terms_section(terms: pd.DataFrame, tolerance: float) -> Section:
     return Section(
         "terms",
         "Term by term",
-        "A formula agrees if it lies in the simulation's 95% interval, is close if it is within "
-        f"{units.percent(tolerance, 0)} of the simulated mean, and otherwise differs.",
+        "Each term is one part of the waiting time (WT), in passenger-hours. A formula agrees if "
+        "its result is inside the simulation's 95% confidence interval. It is close if it is "
+        f"within {units.percent(tolerance, 0)} of the simulated mean. Otherwise it differs.",
         terms,
         _TERM_COLUMNS,
         shown,
@@ -117,8 +134,8 @@ def stations_section(stations: pd.DataFrame, line: Line, tolerance: float) -> Se
         "terms-by-station",
         "Station by station",
         f"Of {units.counted(len(used), 'term')} with any waiting at a platform, "
-        f"{failing or 'none'} {'differ' if failing > 1 else 'differs'}. The verdicts use intervals "
-        "widened for the number of platforms, so that chance alone seldom fails one. The worst "
+        f"{failing or 'none'} {'differ' if failing > 1 else 'differs'}. The intervals are wider "
+        "here, because with so many platforms some would differ by chance. The largest errors "
         "come first.",
         stations,
         (*_PLACE_COLUMNS, *_TERM_COLUMNS),
@@ -136,12 +153,16 @@ def stations_section(stations: pd.DataFrame, line: Line, tolerance: float) -> Se
 def equation_4_section(platforms: pd.DataFrame, whole: dict[str, float]) -> Section:
     gaps_s = (platforms["eq4_s"] - platforms["eq3_s"]).abs().round(3)
     shown = platforms.loc[gaps_s[gaps_s > 0].sort_values(ascending=False, kind="stable").index]
-    text = "Eq. 4 takes one arrival rate for a whole headway, where Eq. 3 integrates it. "
+    text = (
+        "The paper has two equations for WT2. Eq. 4 uses one arrival rate for a whole headway "
+        "(the time between two trains), while Eq. 3 follows the rate as it changes. "
+    )
     if len(shown):
         text += (
-            f"That changes WT2 by {_error(whole['change'])}, from {units.hours(whole['eq3_s'])} to "
+            f"Using Eq. 4 changes WT2 by {_error(whole['change'])}, from "
+            f"{units.hours(whole['eq3_s'])} to "
             f"{units.hours(whole['eq4_s'])} passenger-hours. It matters most where the rate "
-            "changes during a long gap between trains. All other figures here use Eq. 3."
+            "changes during a long headway. All other figures here use Eq. 3."
         )
     else:
         text += "No rate changes between two trains here, so they give the same WT2."
@@ -169,16 +190,16 @@ def load_section(sweep: pd.DataFrame, tolerance: float) -> Section:
     totals = sweep.query("term == 'total_s'")
     shown = sweep.query("term == 'wt3_s'").assign(total_error=totals["relative_error"].to_numpy())
     missed = shown.query("analytic < simulated_low")["load_factor"]
-    verdict = "The formulas underestimate WT3 at no level."
+    verdict = "The formulas do not underestimate WT3 at any load."
     if len(missed):
         loads = units.listed(units.percent(load, 0) for load in missed)
         verdict = (
-            f"The formulas underestimate WT3 at {loads}, since chance fills trains that the mean "
-            "flow does not."
+            f"The formulas underestimate WT3 at {loads}, because random arrivals fill some trains "
+            "that the average demand would not fill."
         )
     return Section(
         "error-by-load",
-        "From light to overloaded",
+        "From low to high demand",
         "The demand is scaled up and down. The load is what the busiest train would carry if it "
         f"took everyone, as a share of its capacity. {verdict}",
         sweep,
@@ -205,15 +226,20 @@ def ranking_section(plans: pd.DataFrame, choice: dict[str, Any]) -> Section:
     low, high = choice["cost_share_ci95"]
     cost = _error(choice["cost_share"])
     spread = units.interval(low, high, _error) if low < high else ""
-    text = "All the sampled plans score alike, so there is no ranking to compare."
+    text = "All the sampled plans have the same waiting, so there is no ranking to compare."
     if units.known(choice["rank_correlation"]):
         better = choice["rank_correlation_better_half"]
         text = (
-            f"Over {len(plans)} plans, the rank correlation of formulas and simulation is {ranks}"
+            f"The formulas and the simulation each ranked {len(plans)} plans. A rank correlation "
+            f"of 1 means the same order. Here it is {ranks}"
         )
-        text += f", and over the better half {better:.3f}." if units.known(better) else "."
+        text += (
+            f", and for the better half of the plans it is {better:.3f}."
+            if units.known(better)
+            else "."
+        )
     text += (
-        " Searching on the formulas in place of the simulator changes waiting on fresh passengers "
+        " If the search uses the formulas instead of the simulator, its plan's waiting changes "
         f"by {cost}{f' (95% interval {spread})' if spread else ''}, in one search with each."
     )
     caption = "Each dot is a plan. On the grey line, the two scores are equal."
@@ -225,6 +251,6 @@ def ranking_section(plans: pd.DataFrame, choice: dict[str, Any]) -> Section:
         charts={"plans": Chart(partial(figures.plans_figure, plans), caption)},
         key_figures=[
             KeyFigure("Ranking of plans", ranks, "correlation", key="ranks"),
-            KeyFigure("Searching on them", cost, "waiting", spread, key="cost"),
+            KeyFigure("Searching with the formulas", cost, "waiting", spread, key="cost"),
         ],
     )

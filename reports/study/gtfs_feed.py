@@ -79,7 +79,7 @@ def gtfs_notices(scenario: Scenario) -> Iterator[str]:
     if not _has_positions(scenario):
         lacking = ["line.latitudes", "line.longitudes", *lacking]
     if lacking:
-        yield f"The GTFS export has made-up values for {', '.join(lacking)}. Set these to publish it."
+        yield f"The GTFS export has made-up values for {', '.join(lacking)}. Set them to publish."
 
 
 def _has_positions(scenario: Scenario) -> bool:

@@ -61,6 +61,7 @@ def station_book(findings: Findings, orders: pd.DataFrame) -> bytes:
     results.sort(key=lambda each: not np.array_equal(each[1].figures, findings.lead.chosen.figures))
     titles = {name: _SHEET_NAMES.get(name, name.capitalize()) for name, _ in results}
     sheets = {titles[name]: _station_sheet(result) for name, result in results}
+    runs = units.counted(findings.provenance.replications, "simulation run")
     screen = FirstScreen.of(findings.lead, orders)
     about = [
         findings.scenario.name,
@@ -75,9 +76,10 @@ def station_book(findings: Findings, orders: pd.DataFrame) -> bytes:
             f"Sheet {title} shows the stations with {findings.phrase(at)}."
             for at, title in titles.items()
         ),
-        f"Figures are means of {units.counted(findings.provenance.replications, 'simulation run')}.",
+        f"Figures are means of {runs}.",
         "Stranded people were left behind by a full train, or cut off: they were at a platform "
         "with no service when the closure ended.",
+        "A tunnel is the track between two stations, and a stand is a stop there.",
         *operating_cautions(findings.lead),
         *findings.notices,
         f"Turnback {findings.provenance.version}",

@@ -110,9 +110,14 @@ def _print_plans(console: Console, findings: Findings) -> None:
             console.print()
             console.print(terminal_table(causes, credit.CAUSE_COLUMNS, title=title))
     if ends := ends_table(findings):
+        table, columns = ends
+        # One table for each metric, since the titles of the plans are long.
         title = f"If the {findings.incident} ends earlier or later than announced"
-        console.print()
-        console.print(terminal_table(*ends, title=title))
+        for unit in dict.fromkeys(each.unit for each in columns[1:]):
+            shown = [columns[0], *(each for each in columns if each.unit == unit)]
+            console.print()
+            console.print(terminal_table(table, shown, title=title))
+            title = ""
 
 
 def _print_platforms(console: Console, findings: Findings) -> None:

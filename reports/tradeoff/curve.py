@@ -20,12 +20,12 @@ def curve(points: pd.DataFrame, responses: pd.DataFrame, limit: float | None) ->
         colour = palette.GREEN if name == "single-track" else palette.plan_colour(name)
         axes.plot(*where, marker, color=colour, label=units.plan_title(name))
     if limit:
-        axes.axvline(limit, color=palette.MUTED, linestyle="--", label="Safe crowd")
+        axes.axvline(limit, color=palette.MUTED, linestyle="--", label="Safe limit")
     axes.margins(0.08)
-    axes.set(xlabel="Largest crowd, people", ylabel="Waiting, minutes each")
+    axes.set(xlabel="Largest crowd, people", ylabel="Waiting, minutes per passenger")
     axes.set_xlim(left=0)
     axes.grid(axis="y")
     amount_axis(axes.xaxis)
     amount_axis(axes.yaxis)
-    figure.legend(loc="outside upper right", ncols=5)
+    figure.legend(loc="outside upper right", ncols=3)
     return figure

@@ -22,13 +22,13 @@ _FIGURES = (
     Column("station", "At"),
     Column("per_passenger_s", "Waiting", lambda time_s: units.number(time_s / 60, 2), "min each"),
 )
-_STUCK = Column("stuck_trains", "Stuck", units.number, "trains")
+_STUCK = Column("stuck_trains", "Stranded", units.number, "trains")
 _POINT_COLUMNS = (
     Column("point", "Plan", units.number),
     *_FIGURES,
     Column("more_waiting_share", "Against", units.signed(units.percent), "plan 1"),
-    Column("keep_back_stations", "Asking", units.number, "stations"),
-    Column("gate_stations", "Gates", units.number, "stations"),
+    Column("keep_back_stations", "Boarding", units.number, "limits"),
+    Column("gate_stations", "Entry", units.number, "metering"),
     _STUCK,
 )
 _IF_ANY = (
@@ -52,7 +52,7 @@ def dossier_of(
 
         return curve(table, responses, min(limits) if len(limits) == 1 else None)
 
-    sets = units.counted(record.replications, "fresh set")
+    sets = units.counted(record.replications, "simulation run")
     replay = repeat_command("simulate", replace(record, options={"plan": points[-1].file}))
     stuck = units.duration(scenario.rules.tunnel_max_s)
     return Dossier(
@@ -66,10 +66,11 @@ def dossier_of(
             Section(
                 "points",
                 "The plans",
-                f"Means over {sets} of passengers. A crowd is everyone waiting to go one way from "
-                "a station, inside or out. People aboard a standing train are in no crowd, so see "
-                f"also the loaded trains that are stuck between stations for over {stuck}. Each "
-                f"plan is saved in the folder of results, and replays like this: {replay}",
+                f"Figures are means of {sets}. A crowd is everyone who waits at a station, inside "
+                "or outside, to travel in one direction. It does not include people in trains, so "
+                f"also check the trains stranded between stations for over {stuck}. The columns "
+                "for boarding limits and entry metering count the stations that use them. To "
+                f"simulate a plan, run this in the folder of results: {replay}",
                 table,
                 (*_POINT_COLUMNS, *extra),
                 charts={"tradeoff": Chart(draw, "Lower and further left is better.")},
@@ -78,8 +79,8 @@ def dossier_of(
             ),
             Section(
                 "responses",
-                "The plain responses",
-                "On the same passengers, with no measure and no retiming.",
+                "The standard responses",
+                "These have the same passengers, with no crowd control and no optimised times.",
                 responses,
                 (Column("response", "Response"), *_FIGURES, _STUCK, *extra),
                 shown=_titled(responses),
@@ -97,26 +98,26 @@ def _headline(rows: list[Row]) -> str:
     first, last = (units.people(row["largest_crowd"]) for row in (rows[0], rows[-1]))
     if len(rows) == 1:
         return f"The plan with the least waiting also has the smallest crowd found: {first}."
-    said = f"The largest crowd can be cut from {first} to {last}, {_price(rows[-1])}"
+    said = f"The largest crowd can be cut from {first} to {last}, {_added_waiting(rows[-1])}"
     cheap = [row for row in rows[1:] if row["more_waiting_share"] < _NEARLY_FREE_SHARE][-1:]
     for row in cheap if cheap != rows[-1:] else ():
-        said += f"; or to {units.people(row['largest_crowd'])} {_price(row)}"
+        said += f"; or to {units.people(row['largest_crowd'])} {_added_waiting(row)}"
     return f"{said}."
 
 
-def _price(row: Row) -> str:
+def _added_waiting(row: Row) -> str:
     share = row["more_waiting_share"]
-    return f"for {units.percent(share)} more waiting" if share >= 5e-4 else "at no cost in waiting"
+    return f"for {units.percent(share)} more waiting" if share >= 5e-4 else "with no more waiting"
 
 
 def _lead(scenario: Scenario, rows: list[Row]) -> str:
     if not scenario.line.safe_crowd:
-        return "Set line.safe_crowd to the crowd that you can accept, and run finds a plan for it."
+        return "Set line.safe_crowd to the largest safe crowd. Then turnback run plans for it."
     if not (safe := _first_safe(rows)):
-        return "None of these plans keeps line.safe_crowd."
+        return "None of these plans keeps crowds within the safe limit (line.safe_crowd)."
     return (
-        f"Plan {safe['point']} is the quickest here that keeps line.safe_crowd. The longer search "
-        "of run, for that limit alone, may do a little better."
+        f"Plan {safe['point']} has the least waiting of those that keep crowds within the safe "
+        "limit (line.safe_crowd). turnback run searches for longer, and may do a little better."
     )
 
 
@@ -127,7 +128,9 @@ def _key_figures(scenario: Scenario, rows: list[Row]) -> Iterator[KeyFigure]:
         if row:
             note = f"plan {row['point']}: a crowd of {units.people(row['largest_crowd'])}"
             tone = "good" if label == "Within the limit" else ""
-            yield KeyFigure(label, units.minutes(row["per_passenger_s"]), "min each", note, tone)
+            yield KeyFigure(
+                label, units.minutes(row["per_passenger_s"]), "min per passenger", note, tone
+            )
 
 
 def _first_safe(rows: list[Row]) -> Row | None:
@@ -137,6 +140,7 @@ def _first_safe(rows: list[Row]) -> Row | None:
 def _notices(scenario: Scenario) -> Iterator[str]:
     if not (scenario.measures.keep_back or scenario.measures.gates):
         yield (
-            "No measure is allowed, so these plans differ only in their trains. To see more, set "
-            "measures.keep_back or measures.gates to true."
+            "The scenario allows no crowd control, so these plans differ only in their trains. To "
+            "allow boarding restrictions or entry metering, set measures.keep_back or "
+            "measures.gates to true."
         )

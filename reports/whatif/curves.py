@@ -17,7 +17,7 @@ _PANELS = (
     ("total_s", "Waiting, passenger-hours", _HOUR_S),
     ("total_s_diff", "Change from the base case, passenger-hours", _HOUR_S),
     ("stranded", "Stranded passengers", 1),
-    ("peak_waiting", "Largest crowd for a platform", 1),
+    ("peak_waiting", "Largest crowd at one platform", 1),
     ("delayed_15_min", "Delayed by 15 minutes or more", 1),
     ("gave_up", "Gave up", 1),
 )
@@ -44,7 +44,7 @@ def curves_figure(
         _finish(axes, view, title, base[column] / unit, "the base case")
         if column == "peak_waiting" and safe_crowd is not None:
             rule = axes.axhline if is_numeric else axes.axvline
-            rule(safe_crowd, color=palette.VERMILION, linewidth=0.9, label="the safe crowd")
+            rule(safe_crowd, color=palette.VERMILION, linewidth=0.9, label="the safe limit")
             keyed = axes
     _legend(figure, keyed, view)
     return figure
@@ -63,7 +63,7 @@ def plans_figure(view: View, results: pd.DataFrame) -> Figure:
         _draw(waiting, view, table, f"{name}_total_s", _HOUR_S, *style)
     _draw(cost, view, table, "keeping_cost_s", _HOUR_S, "", _PLAN_COLOURS["kept"], 0)
     _finish(waiting, view, "Waiting, passenger-hours", np.nan)
-    _finish(cost, view, "Cost of keeping the old plan, passenger-hours", 0)
+    _finish(cost, view, "Added by the old plan, passenger-hours", 0)
     _legend(figure, waiting, view)
     return figure
 

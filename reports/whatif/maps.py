@@ -76,7 +76,7 @@ def thresholds_figure(view: View, thresholds: pd.DataFrame) -> Figure:
 
 @styled
 def playbook_figure(ranking: pd.DataFrame, sections: Sequence[str]) -> Figure:
-    """A heat map of harm by section and duration, and each response to the longest closure."""
+    """A heat map of extra waiting by section and duration, and each response to the longest closure."""
     by_duration = [table.sort_values("case") for _, table in ranking.groupby("duration_s")]
     harms_h = np.column_stack([table["harm_s"] / 3600 for table in by_duration])
     durations = [units.duration(table["duration_s"].iloc[0]) for table in by_duration]
@@ -84,19 +84,19 @@ def playbook_figure(ranking: pd.DataFrame, sections: Sequence[str]) -> Figure:
     widths = min(1 + len(durations), 8), 6
     heat, dots = figure.subplots(1, 2, sharey=True, width_ratios=widths)
     _heat(heat, harms_h, ranking["harm_s"].max() / 3600, durations)
-    heat.set(title="Harm, passenger-hours", xlabel="Length of the incident")
+    heat.set(title="Extra waiting, passenger-hours", xlabel="Length of the incident")
     for column, name, colour, size in (
-        ("hold_harm_s", "Hold", palette.plan_colour("hold"), 9),
-        ("short_turn_harm_s", "Short-turn", palette.plan_colour("short-turn"), 7),
+        ("hold_harm_s", "No action", palette.plan_colour("hold"), 9),
+        ("short_turn_harm_s", "Standard short-turning", palette.plan_colour("short-turn"), 7),
         ("single_track_harm_s", "Single track", palette.GREEN, 6),
-        ("brief_harm_s", "Brief", palette.PURPLE, 5.5),
-        ("harm_s", "Saved plan", palette.BLUE, 3.5),
+        ("brief_harm_s", "Response plan", palette.PURPLE, 5.5),
+        ("harm_s", "Saved timetable", palette.BLUE, 3.5),
     ):
         harm_h = by_duration[-1][column] / 3600
         if harm_h.notna().any():
             dots.plot(harm_h, range(len(sections)), "o", color=colour, markersize=size, label=name)
     dots.axvline(0, color=palette.GREY, linewidth=0.6)
-    dots.set(title=f"Each response to {durations[-1]}", xlabel="Harm, passenger-hours")
+    dots.set(title=f"Each response to {durations[-1]}", xlabel="Extra waiting, passenger-hours")
     dots.spines["left"].set_visible(False)
     dots.tick_params(left=False)
     dots.locator_params(axis="x", nbins=5)

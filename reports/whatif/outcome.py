@@ -48,7 +48,7 @@ class Outcome:
     response: str = ""  # the one that was picked, if any was
     improved: bool = False  # the plan beat that response, or the search's start
     plan: bytes = b""  # as `plan.csv` or `brief.toml`, if one was made
-    retimed: bool = False  # it changes dwells or starts, which may gain something on any day
+    retimed: bool = False  # it changes dwells or starts, which may also help on a normal day
     orders: Sequence[str] = ()  # a brief's, as sentences
 
     @classmethod

@@ -62,7 +62,7 @@ def ranking_table(findings: WhatIfFindings, results: pd.DataFrame) -> pd.DataFra
 
 
 def own_harm(ranking: pd.DataFrame) -> pd.DataFrame:
-    """The ranking as people are shown it: what any day would gain does not lessen a harm."""
+    """Return the ranking as it is shown: a normal day's gains do not lessen the extra waiting."""
     columns = ("harm_s", "harm_s_low", "harm_s_high")
     return ranking.assign(
         **{name: ranking[name] + ranking["any_day_s"] for name in columns},
@@ -88,7 +88,7 @@ def _outcomes(findings: WhatIfFindings, plan: str) -> list[_Made | None]:
 
 
 def _ranks(harms: dict[int, _Harm]) -> dict[int, int]:
-    """The rule for the best plan, backwards. Places with the very same harm share a rank."""
+    """Rank by the objective, the worst first. Places with equal extra waiting share a rank."""
 
     def compared(one: int, other: int) -> int:
         ours, theirs = harms[one], harms[other]

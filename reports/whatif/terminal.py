@@ -22,7 +22,7 @@ def print_whatif(console: Console, findings: WhatIfFindings, tables: Tables) -> 
     console.print(sentence(wording.headline(findings, tables), "bold"))
     if findings.is_playbook:
         for duration_s, table in own_harm(tables.ranking).groupby("duration_s"):
-            title = f"For {units.duration(duration_s)}"
+            title = f"Extra waiting in passenger-hours, if it lasts {units.duration(duration_s)}"
             _print(
                 console, table, wording.ranking_columns(table, wide=False), title, "playbook.csv"
             )
@@ -34,8 +34,10 @@ def print_whatif(console: Console, findings: WhatIfFindings, tables: Tables) -> 
     else:
         columns = wording.case_columns(findings, tables.results, wide=False)
         _print(console, tables.results, columns, "", "results.csv")
-        base = f"The base case waits {units.hours(tables.base['total_s'])} passenger-hours."
-        ranges = " Ranges are paired 95% intervals." * (findings.provenance.replications > 1)
+        base = (
+            f"The base case has {units.hours(tables.base['total_s'])} passenger-hours of waiting."
+        )
+        ranges = " Ranges are 95% confidence intervals." * (findings.provenance.replications > 1)
         console.print()
         console.print(sentence(base + ranges, "dim"))
 

@@ -13,7 +13,7 @@ from scenarios.clock import parse_clock
 
 _MOST_VIEWS = 3
 _CLOCK_KEY = re.compile(r"(period|service|disruption|demand\.surge).*\.(start|end|anchor)")
-_IN_MINUTES = {"overrun_s": "Overrun", "duration_s": "Length of the incident"}
+_IN_MINUTES = {"overrun_s": "Time past the announced end", "duration_s": "Length of the incident"}
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from scenarios.model import DIRECTIONS
 
 PLAN_TITLES = {
     "kept": "Old plan",
-    "response": "Plain response",
-    "optimized": "Optimised afresh",
-    "brief": "Its own brief",
+    "response": "Standard response",
+    "optimized": "New optimised timetable",
+    "brief": "New response plan",
 }
-THRESHOLD_TITLES = {"left_behind": "Leaves people behind", "over_safe": "Passes its safe crowd"}
+THRESHOLD_TITLES = {"left_behind": "Leaves people behind", "over_safe": "Passes its safe limit"}
 _HOURS = "passenger-hours"
 _signed_hours = units.signed(units.hours)
 
@@ -35,16 +35,16 @@ def headline(findings: WhatIfFindings, tables: Tables) -> str:
 
 
 def _crowds(findings: WhatIfFindings, done: pd.DataFrame) -> str:
-    """Nothing if every case keeps to the safe crowd."""
+    """Nothing if every case keeps within the safe limit."""
     if not (is_over := done["excess_crowd"] >= 0.5).any():
         return ""
     if is_over.all():
         least = units.people(done["largest_crowd"].min())
-        return f" Every case passes the safe crowd: at best, {least} wait for one platform."
+        return f" In every case, a crowd passes the safe limit. The best case has {least} people."
     if len(findings.axes) == 1 and is_over.is_monotonic_decreasing:
         first = case_name(findings, done[~is_over].iloc[0])
-        return f" The safe crowd is first kept at {units.shortened(first, 60)}."
-    return f" The safe crowd is passed in {units.counted(is_over.sum(), 'case')}."
+        return f" Crowds first stay within the safe limit at {units.shortened(first, 60)}."
+    return f" A crowd passes the safe limit in {units.counted(is_over.sum(), 'case')}."
 
 
 def place_name(row: Mapping[Any, Any] | pd.Series) -> str:
@@ -67,44 +67,45 @@ def _answer(findings: WhatIfFindings, tables: Tables, done: pd.DataFrame) -> str
         longest = longest_closures(own_harm(tables.ranking))
         worst = longest.iloc[0]
         if worst["harm_s"] < longest["harm_s"].max() and worst[["unserved", "excess_crowd"]].any():
-            return f"{incident_at(findings, place_name(worst))} is the worst: {_fault(worst)}."
+            return f"{incident_at(findings, place_name(worst))} is the worst: {_violations(worst)}."
         return (
-            f"{incident_at(findings, place_name(worst))} does the most harm: "
-            f"{units.hours(worst['harm_s'])} {_HOURS} for {units.duration(worst['duration_s'])}."
+            f"{incident_at(findings, place_name(worst))} causes the most extra waiting: "
+            f"{units.hours(worst['harm_s'])} {_HOURS} if it lasts "
+            f"{units.duration(worst['duration_s'])}."
         )
     (key, labels), *others = findings.axes.items()
     if not others and key.endswith("overrun_s") and not findings.base.error:
         last = done.loc[done[key].idxmax()]
         if last[key] > 0 and findings.base.overrides.get(key, 0) == 0:
             return (
-                f"If the incident overruns by {units.duration(last[key])}, waiting goes from "
+                f"If the incident ends {units.duration(last[key])} late, total waiting goes from "
                 f"{units.hours(tables.base['total_s'])} to {units.hours(last['total_s'])} {_HOURS}."
             )
     if not others and findings.provenance.options.get("thresholds"):
         return _first_threshold(tables.thresholds, key, max(labels))
     least, most = (units.hours(each) for each in done["total_s"].agg(["min", "max"]))
-    span = f"is {least}" if least == most else f"runs from {least} to {most}"
-    return f"Over {units.counted(len(done), 'case')}, waiting {span} {_HOURS}."
+    span = f"is {least}" if least == most else f"ranges from {least} to {most}"
+    return f"In {units.counted(len(done), 'case')}, total waiting {span} {_HOURS}."
 
 
-def _fault(worst: pd.Series) -> str:
+def _violations(worst: pd.Series) -> str:
     """What puts a place first, where it is not the waiting."""
-    faults = {
-        "unserved": f"{units.people(worst['unserved'])} are never carried",
-        "excess_crowd": f"{units.people(worst['peak_waiting'])} wait for one platform",
+    violations = {
+        "unserved": f"{units.people(worst['unserved'])} people are never carried",
+        "excess_crowd": f"{units.people(worst['peak_waiting'])} people wait for one platform",
     }
-    said = " and ".join(fault for key, fault in faults.items() if worst[key] > 0)
+    said = " and ".join(text for key, text in violations.items() if worst[key] > 0)
     return f"if it lasts {units.duration(worst['duration_s'])}, {said}"
 
 
 def _first_threshold(thresholds: pd.DataFrame, key: str, highest: Any) -> str:
     reached = reached_thresholds(thresholds)
     if reached.empty:
-        return f"No platform is in trouble up to {key} = {highest}."
+        return f"No platform is overloaded up to {key} = {highest}."
     first = reached.iloc[0]
     bound = " or less" if pd.isna(first["clear_at"]) else ""
     return (
-        f"{first['station']} ({first['direction']}) is the first in trouble: it "
+        f"{first['station']} ({first['direction']}) is the first to be overloaded: it "
         f"{first['measure'].lower()} at {key} = {first['threshold']:g}{bound}."
     )
 
@@ -116,7 +117,7 @@ def longest_closures(ranking: pd.DataFrame) -> pd.DataFrame:
 
 
 def reached_thresholds(thresholds: pd.DataFrame) -> pd.DataFrame:
-    """The lowest first, with the measure in words."""
+    """The lowest first, with the problem in words."""
     reached = thresholds.dropna(subset="threshold").sort_values("threshold", kind="stable")
     return reached.assign(measure=reached["measure"].map(THRESHOLD_TITLES))
 
@@ -132,11 +133,11 @@ def case_columns(findings: WhatIfFindings, results: pd.DataFrame, *, wide: bool)
         Column("total_s_diff", "Change", _signed_hours, "from the base", interval=True),
     ]
     if "keeping_cost_s" in results:
-        cost = Column("keeping_cost_s", "Cost of keeping", _signed_hours, "the old plan", True)
+        cost = Column("keeping_cost_s", "Added by", _signed_hours, "the old plan", True)
         columns.append(cost)
     worst_off = _worst_off_columns(results, wide=wide)
     if wide or len(columns) + len(worst_off) < 5:
-        columns.append(Column("wait_per_passenger_s", "Each", units.minutes, "minutes"))
+        columns.append(Column("wait_per_passenger_s", "Per person", units.minutes, "minutes"))
     columns += worst_off
     if wide:
         columns.append(Column("stranded", "Stranded", units.people, "passengers", True))
@@ -152,7 +153,7 @@ def _worst_off_columns(table: pd.DataFrame, *, wide: bool) -> list[Column]:
         columns.append(Column("peak_waiting", "Largest", units.people, "crowd", has_ranges))
     return columns + [
         Column(key, title, units.people, interval=has_ranges)
-        for key, title in {"gave_up": "Gave up", "unserved": "Unserved"}.items()
+        for key, title in {"gave_up": "Gave up", "unserved": "Never carried"}.items()
         if table[key].any()
     ]
 
@@ -162,9 +163,9 @@ def threshold_columns(findings: WhatIfFindings, thresholds: pd.DataFrame) -> lis
         *_key_columns(findings, thresholds),
         Column("station", "Station"),
         Column("direction", "Direction"),
-        Column("measure", "Trouble"),
-        Column("threshold", "From", _level),
-        Column("clear_at", "Clear at", _level),
+        Column("measure", "Problem"),
+        Column("threshold", "Starts at", _level),
+        Column("clear_at", "Absent at", _level),
     ]
 
 
@@ -175,21 +176,23 @@ def ranking_columns(ranking: pd.DataFrame, *, wide: bool) -> list[Column]:
     columns = [
         Column("rank", "Rank", _rank),
         *(Column(*end) for end in ends.items()),
-        Column("harm_s", "Harm", units.hours, _HOURS if wide else "hours", wide, bar=True),
-        Column("brief_harm_s", "By the brief", units.hours)
+        Column("harm_s", "Best plan", units.hours, _HOURS if wide else "", wide, bar=True),
+        Column("brief_harm_s", "Response", units.hours, "plan")
         if has_briefs
         else Column("response", "Response"),
-        Column("hold_harm_s", "If held", units.hours),
+        Column("hold_harm_s", "No action", units.hours),
     ]
     delayed, *worst_off = _worst_off_columns(ranking, wide=wide)
     if not wide:
         return columns + worst_off
-    columns.append(Column("short_turn_harm_s", "If short-turned", units.hours))
+    columns.append(Column("short_turn_harm_s", "Standard short-turning", units.hours))
     if ranking["short_turn_excess_crowd"].any():
-        over = Column("short_turn_excess_crowd", "Over the limit", units.people, "if short-turned")
+        over = Column(
+            "short_turn_excess_crowd", "Over the limit", units.people, "with short-turning"
+        )
         columns.append(over)
     if ranking["single_track_harm_s"].notna().any():
-        columns.append(Column("single_track_harm_s", "On one track", units.hours))
+        columns.append(Column("single_track_harm_s", "Single-track working", units.hours))
     return [*columns, delayed, *worst_off, *[Column("plan_file", "Plan")] * (not has_briefs)]
 
 

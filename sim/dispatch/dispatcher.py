@@ -94,7 +94,7 @@ class _Dispatcher:
             action(subject)
         if stuck := [berth.standing for berth in self._signalling.berths if berth.standing]:
             raise InputError(
-                f"service: trains lock each other in: {', '.join(map(self._name, stuck[:6]))}. "
+                f"service: these trains block each other: {', '.join(map(self._name, stuck[:6]))}. "
                 "Raise line.section_trains there, or run fewer trains."
             )
         return self._sheet.table()

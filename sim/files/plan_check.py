@@ -35,7 +35,9 @@ def check_calls(scenario: Scenario, calls: Sequence[Call], places: Sequence[str]
             raise InputError(f"{places[row]}: {fault}.")
     for row, call, *_ in checker.latest.values():
         if call.station not in scenario.sidings or call.wrong_line or call.halt == Halt.RUN_ON:
-            raise InputError(f"{places[row]}: the vehicle ends away from any sidings. Run it on.")
+            raise InputError(
+                f"{places[row]}: the vehicle ends where there are no sidings. Extend its trip."
+            )
 
 
 class _Checker:
@@ -109,7 +111,7 @@ class _Checker:
                 return "the train turns where it cannot. Add the station to line.turnbacks"
             return None
         if call.station not in self._scenario.sidings:
-            return "the trip starts away from any sidings. Start it where the timetable does"
+            return "the trip starts where there are no sidings. Start it where the timetable does"
         if call.earliest_departure_ms <= LONG_AGO_MS or call.earliest_arrival_ms <= LONG_AGO_MS:
             return "the trip has no start time. Fill in earliest_arrival_s and earliest_departure_s"
         if before is None and call.vehicle not in self._seen_vehicles:

@@ -145,7 +145,7 @@ def _call(
         raise InputError(f"{place}, direction: {suggest(row['direction'], DIRECTIONS)}")
     digits = row["vehicle"].removeprefix("V")
     if not (digits.isdecimal() and len(digits) < 7 and int(digits)):
-        raise InputError(f"{place}, vehicle: {row['vehicle']!r} will not do. Write V1, V2, ...")
+        raise InputError(f"{place}, vehicle: {row['vehicle']!r} is not valid. Write V1, V2, ...")
     earliest_ms = [
         to_ms(_number(row, key, place, -limits.MAX_TIME_S, 4 * limits.MAX_TIME_S))
         if row[key]
@@ -170,7 +170,7 @@ def _mark(cell: str, marks: type[IntEnum], place: str) -> int:
     word = cell.strip().lower().replace(" ", "-").replace("_", "-")
     if word not in words and word != marks(0).name.lower():
         choices = " or ".join(filter(None, words))
-        raise InputError(f"{place}: {cell!r:.40} will not do. Write {choices}, or leave it blank.")
+        raise InputError(f"{place}: {cell!r:.40} is not valid. Write {choices}, or leave it blank.")
     return words.get(word, 0)
 
 
@@ -185,5 +185,5 @@ def _number(row: dict[str, str], column: str, place: str, low: float, high: floa
     except ValueError:
         value = parse_number(row[column], f"{place}, {column}")
     if not low <= value <= high:
-        raise InputError(f"{place}, {column}: {row[column]} will not do. Give {low} to {high}.")
+        raise InputError(f"{place}, {column}: {row[column]} is not valid. Give {low} to {high}.")
     return value

@@ -247,7 +247,7 @@ def needs_kind(keys: Any, scenario: Scenario, kind: type[Disruption]) -> None:
     """Raise InputError unless the order's incident is of this kind."""
     if not isinstance(incident_of(keys, scenario), kind):
         raise InputError(
-            f'do: {keys.do} answers an incident of kind "{kind.kind}". Remove the order.'
+            f'do: {keys.do} is only for an incident of kind "{kind.kind}". Remove the order.'
         )
 
 

@@ -70,10 +70,10 @@ class Result:
 def check_sampling(seed: int, replications: int) -> None:
     """Raises InputError unless both are whole numbers in range."""
     if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"seed: {seed!r} will not do. Give a whole number, 0 or more.")
+        raise InputError(f"seed: {seed!r} is not valid. Give a whole number, 0 or more.")
     most = limits.MAX_REPLICATIONS
     if not isinstance(replications, int | np.integer) or not 1 <= replications <= most:
-        raise InputError(f"replications: {replications!r} will not do. Give 1 to {most:,}.")
+        raise InputError(f"replications: {replications!r} is not valid. Give 1 to {most:,}.")
 
 
 def replicate(

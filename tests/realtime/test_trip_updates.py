@@ -11,6 +11,7 @@ from scenarios.model import PassengerList
 from sim.dispatch.recovery import crowd_estimate
 from tests.gtfs.feeds import imported, regular, trip, write_feed
 from tests.realtime.messages import counts, departures, message, posix, simulated, stop, update
+from tests.reports.test_answer import printed
 
 EIGHT = 8 * 3600
 
@@ -31,6 +32,7 @@ def test_a_delay_carries_forward_and_passengers_wait_for_it(line, tmp_path):
     assert study.summary["total_s"] == 4 * 240
     assert counts(study) == [1, 0, 0, 0]
     assert "are an estimate" in " ".join(study.notices)
+    assert "passenger numbers are an estimate" in printed(study, verbose=False)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What the report says in words."""
 
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +11,16 @@ from rich.console import Console
 
 import turnback
 from reports.study.terminal import print_findings
-from reports.study.words import answer, certainty
+from reports.study.words import certainty
+from reports.study.words.brief import grouped_station_orders
+from reports.study.words.saving import plan_saving
 from reports.study.words.staffing import staff_posts
 from tests.builders import CASES, EIGHT, scenarios, seeded, small_line
 
 
-def printed(study):
-    console = Console(file=io.StringIO(), width=500)
-    print_findings(console, study._findings)
+def printed(study, verbose=True, width=500):
+    console = Console(file=io.StringIO(), width=width)
+    print_findings(console, study._findings, verbose=verbose)
     return console.file.getvalue()
 
 
@@ -38,15 +41,38 @@ def with_waiting(findings, **totals_s):
 @pytest.mark.parametrize(
     ("optimized", "said"),
     [
-        ([50, 100, 150], "the difference from no action is too small to be sure of"),
+        ([50, 100, 150], "no action, the change in waiting is too small to be sure of"),
         ([20, 120, 220], "40% less waiting than with no action"),
         ([110, 210, 310], "5.0% more waiting than with no action"),
     ],
 )
-def test_the_headline_claims_only_what_the_interval_supports(starter, optimized, said):
+def test_the_saving_claims_only_what_the_interval_supports(starter, optimized, said):
     hold = [100, 200, 300]
     findings = with_waiting(starter._findings, hold=hold, other=hold, optimized=optimized)
-    assert f": {said}." in answer.headline(findings, starter.orders)
+    assert f"{said}." in str(plan_saving(findings))
+
+
+def test_the_terminal_gives_one_percentage_unless_it_is_verbose(starter):
+    short, share = printed(starter, False, 80), starter.summary["brief"]["savings"]["hold"]["share"]
+    assert re.findall(r"[\d.]+%", short) == [f"{share:.0%}"]
+    assert len(short.splitlines()) <= 30
+    for label in ("What happened", "What to do", "Who needs help first", "What the plan saves"):
+        assert label in short
+    assert "Standard" not in short and "Standard short-turning" in printed(starter)
+
+
+def test_stations_with_the_same_orders_share_a_row(starter):
+    findings = starter._findings
+    sheet = grouped_station_orders(findings.scenario, findings.brief)
+    assert sheet["orders"].is_unique and sheet["station"][0] == "All stations"
+    for station, orders in starter.summary["brief"]["stations"].items():
+        own = sheet[[at == "All stations" or station in at.split(", ") for at in sheet["station"]]]
+        assert sorted(" ".join(own["orders"]).split()) == sorted(orders.split())
+
+
+def test_people_who_are_never_carried_are_in_the_short_text():
+    study = turnback.simulate(CASES / "unserved.toml", replications=1)
+    assert f"Never carried: {study.summary['unserved']:.0f} " in printed(study, verbose=False)
 
 
 def test_the_interval_is_paired(starter):
@@ -62,20 +88,22 @@ def test_a_better_plan_with_a_larger_crowd_says_so():
     plans, shown = study.summary["plans"], printed(study)
     assert plans["optimized"]["cut_off"] > plans["hold"]["cut_off"]
     assert plans["optimized"]["delayed_15_min"] < plans["hold"]["delayed_15_min"]
-    assert "The price is a larger crowd" in shown
-    assert "turn them at Market and University, and shorten dwells" in shown
+    assert re.search(
+        r"largest crowd is [\d,]+ with this plan, but only [\d,]+ with no action", shown
+    )
+    assert "At Market, turn back" in shown and "At University, turn back" in shown
 
 
 def test_a_search_that_finds_nothing_says_so():
     shown = printed(turnback.run(CASES / "closure.toml", generations=1, replications=1))
-    assert "Hold trains at platforms: the closure costs" in shown
+    assert "Orders can avoid little of the waiting that the closure causes." in shown
     assert "The search found nothing better" in shown
 
 
 def test_a_simulation_in_words():
     # (420 + 2420 + 1410) s among 7 passengers.
     shown = printed(turnback.simulate(CASES / "closure.toml", replications=1))
-    assert "With trains held, passengers wait 10.1 min each." in shown
+    assert "With no action, the average passenger waits 10.1 min." in shown
     assert "between B and C from 08:03 to 08:13 (10 min)" in shown
 
 

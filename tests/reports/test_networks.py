@@ -20,7 +20,7 @@ NOT_WORDS = re.compile(r"\b(nan|None|inf|undefined)\b|np\.|[{}]", re.IGNORECASE)
 
 def printed(study):
     console = Console(file=io.StringIO(), width=200)
-    print_findings(console, study._findings)
+    print_findings(console, study._findings, verbose=True)
     return console.file.getvalue()
 
 

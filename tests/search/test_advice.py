@@ -66,14 +66,14 @@ def test_the_last_trains_carry_everyone_whatever_the_drain(drain_s):
     assert not study.totals.unserved.any()
 
 
-def test_the_headline_says_whom_a_plain_response_would_strand():
+def test_the_report_says_whom_a_standard_response_would_strand():
     # Held, they miss the only train from C to D.
     trips = {"T1": "A120 B250 C380", "T2": "A420 B550 C680", "S1": "C800 D930", "S0": "D300 C430"}
     incident = {"from": "B", "to": "C", "start": 200, "duration_s": 1800}
     line = case("ABCD", [(60, "AD", 4)], trips, incident=incident, line__turnbacks=["B"])
     study = turnback.run(line, **QUICK)
     assert (study.totals.unserved["hold"], study.totals.unserved[study.recommended]) == (4, 0)
-    assert "would never be carried" in headline(study)
+    assert "would never be carried" in printed(study)
 
 
 @pytest.mark.parametrize("searches", [False, True])
@@ -144,9 +144,8 @@ def test_the_causes_add_up_and_the_normal_day_is_that_of_simulate():
     assert 0 < whole["any_day_s"] < saved_s
     normal = turnback.simulate("starter", response="none", engine="fast", replications=6)
     assert summary["normal"]["total_s"] == normal.summary["total_s"]
-    plain, best = (summary["won_back"][name]["share"] for name in ("short-turn", "brief"))
-    said = f"{best:.0%} of the closure's harm, and short-turning alone {plain:.0%}."
-    assert said in headline(study)
+    row = next(at for at in printed(study).splitlines() if at.startswith("Response plan  "))
+    assert f"{summary['won_back']['brief']['share']:.1%}" in row.split()
 
 
 def test_a_short_closure_is_answered_by_holding():
@@ -155,7 +154,8 @@ def test_a_short_closure_is_answered_by_holding():
     summary = study.summary
     assert summary["savings"]["hold"]["total_s"] > summary["harm"]["total_s"] > 0
     assert summary["recommended"] == "hold"
-    assert headline(study).startswith("Hold trains at platforms: the closure costs")
+    assert headline(study) == "Hold trains at platforms."
+    assert "Orders can avoid little" in printed(study)
     assert study.new_times.delay_s.min() == 0
 
 
@@ -222,6 +222,6 @@ def test_stuck_trains_are_reported_with_place_load_and_time():
         ["hold", "U2", "V2", "up", "A", "B", 3, EIGHT + 400, EIGHT + 1410, 1010, False]
     ]
     assert study.summary["stuck_s"] == 3 * (1010 - 300)
-    assert "1 train with 3 people aboard. The longest stands 16.8 min between A and B" in printed(
+    assert "1 train with 3 people aboard. The longest stop is 16.8 min between A and B" in printed(
         study
     )

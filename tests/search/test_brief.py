@@ -111,8 +111,8 @@ def test_a_station_is_told_only_the_stricter_of_two_orders():
     ask = {"do": "keep-back", "at": "A", "until": "2 min before end"}
     stations = totals(line, ask, ask | {"get_off": "all"})["brief"]["stations"]
     assert stations == {
-        "A": "Ask those bound beyond the closure to wait, and to get off, from 08:03 until 2 min "
-        "before the line reopens (expected at 08:11).",
+        "A": "Restrict boarding, from 08:03 until 2 min before the line reopens (expected at "
+        "08:11): ask passengers who need the closed section to get off and wait.",
         **dict.fromkeys("BC", "No special action."),
     }
 
@@ -130,7 +130,7 @@ def test_a_station_is_told_only_the_stricter_of_two_orders():
         ({"do": "turn", "at": "B", "incident": 2}, "incident: the scenario has 1."),
         ({"do": "dwell", "dwel_s": 20}, "dwell_s"),
         ({"do": "keep-back", "at": "A"}, "Set measures.keep_back = true"),
-        ({"do": "skip", "at": "B"}, 'answers an incident of kind "delay"'),
+        ({"do": "skip", "at": "B"}, 'is only for an incident of kind "delay"'),
         ({"do": "single-track"}, "needs a closure of one direction"),
     ],
 )
@@ -227,7 +227,7 @@ def test_the_saved_brief_gives_the_totals_of_the_run(starter):
     assert again.brief == study.brief
 
 
-def test_the_cost_of_a_wrong_end_is_that_of_simulating_it(starter):
+def test_the_waiting_at_another_end_is_that_of_simulating_it(starter):
     study, folder, _ = starter
     early = study.summary["wrong_ends"][0]
     end_s = turnback.load("starter").disruptions[0].start_s + early["duration_s"]
@@ -255,7 +255,7 @@ def test_single_track_working_is_compared_where_it_applies():
     )
     study = turnback.run(line, **QUICK)
     assert study.totals.total_s["single-track"] == study.totals.total_s["brief"] == 9 * 60
-    assert study.brief.orders[0].startswith("Work the open track both ways")
+    assert study.brief.orders[0].startswith("Run both directions on the open track")
     assert "single-track" not in turnback.run(small_line(closures=CLOSED), **QUICK).summary["plans"]
 
 

@@ -46,7 +46,7 @@ def test_the_headline_the_orders_and_the_station_sheet_are_one_plan():
     study = turnback.run("starter", on_orders=told.extend, **QUICK)
     assert told == [study.brief.orders[0]]
     assert answer.headline(study._findings.lead, study.orders).startswith(
-        "Hold trains at platforms, turn them at Market and University"
+        "Hold trains at platforms, turn them back at Market and University"
     )
     said, sheet = printed(study), study.summary["brief"]["stations"]
     assert all(order in said for order in study.brief.orders)
@@ -54,10 +54,10 @@ def test_the_headline_the_orders_and_the_station_sheet_are_one_plan():
     assert " before " not in " ".join([*study.brief.orders, *sheet.values()])
 
 
-def test_caught_trains_come_before_the_orders():
+def test_trains_that_no_order_could_hold_need_help_first():
     said = printed(turnback.run(queue(rules__order_delay_s=150), **QUICK))
-    caught = "Trip U2 is caught between A and B with 3 people aboard."
-    assert said.index(caught) < said.index("Orders")
+    caught = "Trip U2 is stranded between A and B with 3 people."
+    assert f"Who needs help first\n - {caught}" in said
 
 
 def test_the_review_is_due_when_a_crowd_would_pass_its_limit():
@@ -69,7 +69,7 @@ def test_the_review_is_due_when_a_crowd_would_pass_its_limit():
     line_without_limit = case("ABC", people, incident=shut, **keys)
     study = turnback.run(line, plan=brief(), now=EIGHT + 240, **QUICK)
     assert study.summary["brief"]["review_by_s"] == pytest.approx(EIGHT + 330 + 900, abs=60)
-    assert "review the plan by 08:20: the crowd at B (up)" in printed(study)
+    assert "review the plan by 08:20. In that case, B (towards C) passes" in printed(study)
     assert turnback.run(line_without_limit, **QUICK).summary["brief"]["review_by_s"] is None
 
 

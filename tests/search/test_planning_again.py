@@ -69,7 +69,7 @@ def test_a_train_that_was_held_turns_once_the_news_comes():
     study = turnback.run(line, now="08:10", **QUICK)
     assert study.totals.total_s["brief"] == study.totals.total_s["optimized"] == 3 * 480
     assert study.totals.unserved["hold"] == 3
-    assert "The plan takes over at 08:10" in printed(study)
+    assert "This plan starts at 08:10" in printed(study)
 
 
 def test_three_rounds_keep_one_record_that_replays():
@@ -93,8 +93,11 @@ def test_three_rounds_keep_one_record_that_replays():
     assert "repeat the --set" in forgotten["notices"][-1]
     assert record["planned_again"] == ["08:20", "08:33"]
     assert record["order"][1] | {"from": "start", "cancelled": "08:20"} == record["order"][1]
-    assert "At Airport, shut the gates" in second.brief.changes["cancel"][-1]
-    assert "Cancel: At Airport, shut the gates" in printed(second)
+    assert "At Airport, close the entry gates" in second.brief.changes["cancel"][-1]
+    assert "Cancel: At Airport, close the entry gates" in printed(second)
+    assert "waiting than with the earlier orders." in printed(second, verbose=False)
+    assert "All orders cancelled from now  " in printed(second)
+    assert "No action" not in printed(second)
     later = [each for each in record["order"] if "given" in each and "from" in each]
     assert later and all(each["from"] != "start" for each in later)
 

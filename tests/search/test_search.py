@@ -57,7 +57,7 @@ def test_the_baseline_stands_if_nothing_beats_it(algorithm, people):
     study = turnback.optimize(small_line(passengers=people), algorithm=algorithm, **QUICK)
     assert not study.summary["improved"]
     assert study.plan.departure_ms.tolist() == [1000 * (EIGHT + s) for s in (120, 250, 380)]
-    assert any("Nothing that the search found" in notice for notice in study.notices)
+    assert any("The search found no better" in notice for notice in study.notices)
 
 
 def test_a_winner_that_only_fits_the_noise_is_dropped():

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import turnback
-from reports.study.words import answer
 from reports.study.words.over_limit import over_limit, sizing
+from tests.reports.test_answer import printed
 from tests.search.test_measures import funnel
 
 QUICK = {"population": 20, "generations": 30, "replications": 1}
@@ -44,14 +44,14 @@ def test_the_curve_falls_and_each_point_replays(tmp_path):
 def test_with_no_measure_the_curve_says_so():
     curve = turnback.tradeoff(funnel(measures__keep_back=False), generations=0, replications=1)
     assert not curve.tables["points"].keep_back_stations.any()
-    assert "No measure is allowed" in curve.summary["notices"][-1]
+    assert "allows no crowd control" in curve.summary["notices"][-1]
 
 
 def test_bad_input_is_refused(tmp_path):
     with pytest.raises(turnback.InputError, match="Add a \\[\\[disruption"):
         turnback.tradeoff(replace(funnel(), disruptions=()))
     done = command("tradeoff", "starter", "--points", 1, "--out", tmp_path)
-    assert (done.returncode, done.stderr) == (2, "Error: points: 1 will not do. Give 2 to 30.\n")
+    assert (done.returncode, done.stderr) == (2, "Error: points: 1 is not valid. Give 2 to 30.\n")
 
 
 def test_a_limit_that_no_plan_keeps_is_said_first():
@@ -65,10 +65,11 @@ def test_a_limit_that_no_plan_keeps_is_said_first():
     )
     scenario = replace(funnel(limit=20), demand=replace(funnel().demand, listed=burst))
     study = turnback.run(scenario, **QUICK)
-    assert answer.headline(study._findings.lead, study.orders).startswith(
-        "No plan that was found keeps the safe crowd. The least reached is 50 at D (up), against "
-        "20. It would take a limit of 50; or try measures.gates or a bus bridge. "
-    )
+    assert (
+        "No plan was found that keeps crowds within the safe limit. The best has 50 people at D "
+        "(towards E), where the limit is 20. The limit would have to be 50. Try entry metering "
+        "(measures.gates) or a bus bridge."
+    ) in printed(study, verbose=False)
 
 
 def test_a_brief_over_the_limit_is_said_though_the_optimised_plan_is_not():
@@ -77,8 +78,8 @@ def test_a_brief_over_the_limit_is_said_though_the_optimised_plan_is_not():
     results = findings.results | {"brief": findings.results["short-turn"]}
     results.pop("hold")
     said = over_limit(replace(findings, results=results, recommended="brief"))
-    assert said.startswith("The plan below passes the safe crowd: ")
-    assert "at D (up), against 70. The optimised plan keeps within it" in said
+    assert said.startswith("With this plan, the crowd passes the safe limit: ")
+    assert "where the limit is 70. With the optimised timetable, it stays within" in said
 
 
 def test_the_command_that_sizes_a_bus_bridge_runs(tmp_path):

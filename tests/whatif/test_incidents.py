@@ -64,7 +64,7 @@ def test_the_headline_says_where_the_safe_crowd_is_kept(closure, capsys):
     study = turnback.whatif(closure, {"line.safe_crowd": [1, 3, 4, 9]}, **QUICK)
     assert study.results["excess_crowd"].tolist() == [3, 1, 0, 0]
     study.show()
-    assert "first kept at line.safe_crowd=4" in " ".join(capsys.readouterr().out.split())
+    assert "within the safe limit at line.safe_crowd=4" in " ".join(capsys.readouterr().out.split())
     assert any("Add --optimize" in notice for notice in study.notices)
 
 

@@ -41,7 +41,7 @@ def test_the_page_of_a_playbook(closure, tmp_path, open_page):
     closure.write_text(closure.read_text().replace('"B"', f'"{ODD}"'), encoding="utf-8")
     study = turnback.playbook(closure, [300, 600], optimize=False, replications=1)
     page = open_page(study.save(tmp_path / "out") / "report.html")
-    assert page.inner_text("h1").startswith(f"Closing {ODD} to C does the most harm")
+    assert page.inner_text("h1").startswith(f"Closing {ODD} to C causes the most extra waiting")
     for button, harm_s in (("last", 3620), ("first", 1520)):
         page.click(f"[data-group=duration] button:{button}-child")
         cells = page.locator("#ranking table:visible tbody tr:first-child td")
@@ -62,4 +62,4 @@ def test_odd_grids_can_be_shown(closure, tmp_path, capsys, arguments):
     figures = study.save(tmp_path / "out").glob("figures/curves-1.*")
     assert {each.suffix for each in figures} == {".svg", ".png"}
     study.show()
-    assert "The base case waits 1.2 passenger-hours" in capsys.readouterr().out
+    assert "The base case has 1.2 passenger-hours" in capsys.readouterr().out

@@ -101,10 +101,8 @@ def deliver(outcome: Outcome, folder: Path, *, as_json: bool, verbose: bool | No
         return
     outcome.show(**({"verbose": True} if verbose else {}))
     report = folder / "report.html"
-    more = " Use --verbose for more." * (verbose is False)
-    print(
-        f"\nOpen {report}.{more}" if report.name in names else f"\nResults are in {folder}.{more}"
-    )
+    more = " (--verbose prints more)" * (verbose is False)
+    print(f"\nResults are in {report if report.name in names else folder}{more}")
 
 
 def _folder_notices(folder: Path, names: list[str]) -> Iterator[str]:

@@ -80,7 +80,7 @@ class Live:
         list[str] | None,
         Option(
             metavar="FILE_OR_URL",
-            help="Where the trains are: a GTFS-Realtime feed or a CSV of positions. Repeatable.",
+            help="Where the trains are: a GTFS-Realtime feed or a CSV file. Can be repeated.",
         ),
     ] = None
     realtime_header: Annotated[

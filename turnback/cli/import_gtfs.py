@@ -20,24 +20,35 @@ def _text(name: str, metavar: str, help_text: str) -> Any:
 def import_gtfs(
     feed: Annotated[Path, Argument(metavar="FEED", help="A GTFS zip or folder.")],
     route: Annotated[
-        list[str] | None, _text("--route", "ROUTE", "An id or a name. Repeatable.")
+        list[str] | None, _text("--route", "ROUTE", "A route's id or name. Can be repeated.")
     ] = None,
     date: Annotated[
-        str | None, _text("--date", "DATE", "Like 2025-08-05. [default: a usual working day]")
+        str | None,
+        _text("--date", "DATE", "The day, such as 2025-08-05. [default: a usual working day]"),
     ] = None,
     service: Annotated[
-        list[str] | None, _text("--service", "ID", "A service_id, in place of a date. Repeatable.")
+        list[str] | None,
+        _text("--service", "ID", "A service_id, instead of a date. Can be repeated."),
     ] = None,
-    start: Annotated[str | None, _text("--start", "TIME", "Of the period, like 08:00.")] = None,
-    end: Annotated[str | None, _text("--end", "TIME", "Past midnight, like 25:30.")] = None,
+    start: Annotated[
+        str | None, _text("--start", "TIME", "When the period starts, such as 08:00.")
+    ] = None,
+    end: Annotated[
+        str | None, _text("--end", "TIME", "When it ends. For 01:30 next day, write 25:30.")
+    ] = None,
     demand: Annotated[
         Path | None, _text("--demand", "FILE", "Passenger counts, in CSV or Excel.")
     ] = None,
     first: Annotated[
-        str | None, _text("--from", "STATION", "One end of a part. [default: the whole route]")
+        str | None,
+        _text("--from", "STATION", "Import only from this station. [default: the whole route]"),
     ] = None,
-    via: Annotated[str | None, _text("--via", "STATION", "Which way round a circle.")] = None,
-    last: Annotated[str | None, _text("--to", "STATION", "The other end.")] = None,
+    via: Annotated[
+        str | None, _text("--via", "STATION", "On a loop, a station on the way.")
+    ] = None,
+    last: Annotated[
+        str | None, _text("--to", "STATION", "Import only as far as this station.")
+    ] = None,
     express: Annotated[
         Literal["leave-out", "stop"] | None,
         Option(help="Trips that skip stations. [default: run them as in the feed]"),
@@ -53,10 +64,11 @@ def import_gtfs(
         _text("--dwell", "SECONDS", "Where arrival equals departure, arrive this much earlier."),
     ] = None,
     encoding: Annotated[
-        str | None, _text("--encoding", "NAME", "Of a feed that is not in UTF-8, like cp1252.")
+        str | None, _text("--encoding", "NAME", "The feed's encoding if not UTF-8, such as cp1252.")
     ] = None,
     out: Annotated[
-        Path | None, _text("--out", "DIR", "For the scenario. [default: turnback-out/FEED-ROUTE]")
+        Path | None,
+        _text("--out", "DIR", "Folder for the scenario. [default: turnback-out/FEED-ROUTE]"),
     ] = None,
     settings: options.Settings = None,
     as_json: options.Json = False,

@@ -24,7 +24,7 @@ def init(
         str, Option(metavar="NAME", help="The bundled scenario to start from.")
     ] = "starter",
 ) -> None:
-    """Write a commented scenario to edit."""
+    """Write an example scenario, with comments, for you to edit."""
     path = turnback.init(folder, template)
     print(f"Wrote {path}. Edit it, then: turnback run {path}")
     print(SAFE_CROWD_PROMPT)

@@ -10,7 +10,7 @@ from turnback.cli import options
 from turnback.cli.console import overrides_from
 from turnback.cli.groups import Output, with_groups
 
-Generations = Annotated[int, Option(metavar="N", help="Generations of each search.")]
+Generations = Annotated[int, Option(metavar="N", help="Rounds of each search.")]
 
 
 @with_groups
@@ -20,10 +20,10 @@ def validate(
     plan: options.PlanFile = None,
     precision: Annotated[
         float | None,
-        Option(metavar="SHARE", help="Add replications until the total is known to this share."),
+        Option(metavar="SHARE", help="Add runs until total waiting is this precise; 0.01 is 1%."),
     ] = None,
     terms_only: Annotated[
-        bool, Option("--terms-only", help="Skip the sweep of demand and the searches.")
+        bool, Option("--terms-only", help="Skip the tests at other demands and the searches.")
     ] = False,
     generations: Generations = 40,
     engine: options.Engine = "fast",

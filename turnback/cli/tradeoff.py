@@ -19,13 +19,13 @@ def tradeoff(
     replications: options.Replications = 20,
     settings: options.Settings = None,
     generations: Annotated[
-        int | None, Option(metavar="N", help="Of each of its four searches. [default: 100]")
+        int | None, Option(metavar="N", help="Rounds of each search. [default: 100]")
     ] = None,
     threads: options.Threads = None,
     *,
     output: Output,
 ) -> None:
-    """Show waiting against the largest crowd, as a curve of saved plans."""
+    """Show how much more waiting it takes to make the largest crowd smaller."""
     from reports.tradeoff.files import file_names
 
     study = partial(

@@ -28,7 +28,7 @@ class Cases:
     ] = None
     kind: Annotated[
         Literal["closure", "delay", "slow", "station"] | None,
-        Option(help="A playbook's incident. [default: closure]"),
+        Option(help="The kind of incident in a playbook. [default: closure]"),
     ] = None
     direction: Annotated[
         Literal["up", "down", "both"] | None,
@@ -38,13 +38,15 @@ class Cases:
         int | None, Option(metavar="N", help="The same seed gives the same results. [default: 0]")
     ] = None
     replications: Annotated[
-        int | None, Option(metavar="N", help="Runs per case. [default: 10]")
+        int | None, Option(metavar="N", help="Simulation runs per case. [default: 10]")
     ] = None
     engine: Annotated[
-        Literal["simpy", "fast"] | None, Option(help="The results are the same. [default: fast]")
+        Literal["simpy", "fast"] | None,
+        Option(help="The simulator; results are the same. [default: fast]"),
     ] = None
     workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes. [default: all cores]")
+        int | None,
+        Option(metavar="N", help="Processes to use on this computer. [default: all cores]"),
     ] = None
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -63,27 +65,30 @@ def whatif(
     ] = None,
     vary: Annotated[
         list[str] | None,
-        Option(metavar="TABLE.KEY=A,B,C", help="Values to try, or FIRST..LAST/STEP. Repeatable."),
+        Option(
+            metavar="TABLE.KEY=A,B,C",
+            help="Values to try, as a list or FIRST..LAST/STEP. Can be repeated.",
+        ),
     ] = None,
     study: Annotated[
-        Path | None, Option(metavar="FILE", help="A study file. Flags take the place of its keys.")
+        Path | None, Option(metavar="FILE", help="A study file. Options override its keys.")
     ] = None,
     plan: options.PlanFile = None,
     optimize: Annotated[
         bool | None,
-        Option("--optimize/--no-optimize", help="Search for each case's own plan."),
+        Option("--optimize/--no-optimize", help="Optimise the timetable for each case."),
     ] = None,
-    brief: Annotated[
-        bool, Option("--brief", help="Choose each case's own standing orders.")
-    ] = False,
+    brief: Annotated[bool, Option("--brief", help="Find a response plan for each case.")] = False,
     overrun: Annotated[
-        str | None, Option(metavar="MINUTES", help="The closure outlasts its plan, like 15,30.")
+        str | None,
+        Option(metavar="MINUTES", help="End the incident this much late, such as 15,30."),
     ] = None,
     thresholds: Annotated[
-        bool, Option("--thresholds", help="Find the demand at which each station is in trouble.")
+        bool, Option("--thresholds", help="Find the demand that overloads each station.")
     ] = False,
     playbook: Annotated[
-        str | None, Option(metavar="MINUTES", help="Close each section in turn, like 30,60.")
+        str | None,
+        Option(metavar="MINUTES", help="Close each section for this long, such as 30,60."),
     ] = None,
     settings: options.Settings = None,
     *,
@@ -91,9 +96,9 @@ def whatif(
     search: Search,
     output: Output,
 ) -> None:
-    """Vary scenario keys on a grid, and compare each case with the base case.
+    """Change the demand or any other key, and compare the results.
 
-    If it is stopped, the same command does only what is missing.
+    If it is stopped, run the same command again to finish it.
     """
     flags = {
         "vary": _varied(vary or []),
@@ -114,7 +119,7 @@ def playbook(
     minutes: Annotated[str, Option(metavar="A,B,C", help="How long each incident lasts.")] = "30",
     optimize: Annotated[
         bool,
-        Option(help="Without it there is no brief or search: the best plain response is the plan."),
+        Option(help="Search for plans. Without it, the best standard response is used."),
     ] = True,
     settings: options.Settings = None,
     *,
@@ -122,9 +127,9 @@ def playbook(
     search: Search,
     output: Output,
 ) -> None:
-    """Close each section in turn, rank them, and save a brief and a plan for each.
+    """Close each section in turn, rank them, and save a response plan for each.
 
-    If it is stopped, the same command does only what is missing.
+    If it is stopped, run the same command again to finish it.
     """
     flags = {
         "vary": {},
@@ -157,7 +162,7 @@ def _run(scenario: str | None, study: Path | None, flags: dict[str, Any], output
             on_progress("Writing", 0, 1)
             result.save(folder, report=not output.no_report)
     except KeyboardInterrupt:
-        complain("Interrupted. What is finished is stored, and the same command does the rest.")
+        complain("Interrupted. Finished cases are saved. Run the same command again for the rest.")
         raise Exit(1) from None
     except ClusterError as error:
         complain(f"--scheduler: {error}.")
@@ -169,7 +174,7 @@ def _run(scenario: str | None, study: Path | None, flags: dict[str, Any], output
     if failures := result.failures:
         for failure in failures[:_MOST_FAILURES_SHOWN]:
             complain(failure)
-        complain(f"{len(failures):,} failed; results.csv says why. The same command tries again.")
+        complain(f"{len(failures):,} failed; results.csv says why. Run the command again to retry.")
         raise Exit(1)
 
 

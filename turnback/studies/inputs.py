@@ -30,7 +30,9 @@ def load(scenario: ScenarioLike, overrides: Overrides = None) -> Scenario:
     if not isinstance(scenario, Scenario):
         return load_scenario(scenario, overrides)
     if overrides:
-        raise InputError("overrides: a loaded scenario is fixed. Pass its path or name instead.")
+        raise InputError(
+            "overrides: a loaded scenario cannot be changed. Pass its path or name instead."
+        )
     return scenario
 
 
@@ -39,7 +41,7 @@ def load_plan(
 ) -> Plan:
     """Return a plan, a `plan.csv` or a bundled plan's name, checked against this scenario."""
     if isinstance(plan, Brief):
-        raise InputError("plan: this takes a timetable, not a brief. Give a plan.csv.")
+        raise InputError("plan: this needs a timetable, not a response plan. Give a plan.csv.")
     if not isinstance(plan, Plan):
         path, shipped = Path(plan), BUNDLED / f"{Path(plan).name}-plan.csv"
         if str(plan) in bundled_names() and shipped.exists() and not path.exists():

@@ -34,7 +34,7 @@ def normal_day_notices(normal_day: Result) -> Iterator[str]:
             overloaded,
             "Check rules.capacity, the demand, and that no trains are missing.",
         ),
-        "the crowd passes line.safe_crowd": (over_safe, "Check that limit, and the demand."),
+        "the crowd passes the safe limit": (over_safe, "Check line.safe_crowd and the demand."),
     }
     for trouble, (people, cure) in troubles.items():
         if places := _platforms_with(normal_day.scenario, people):
@@ -56,14 +56,14 @@ def response_notices(scenario: Scenario) -> Iterator[str]:
         named = disruption.label(scenario.line)
         if disruption.response == "single-track" and not single_track_links(scenario, disruption):
             yield (
-                f"One track cannot be worked both ways past the {named}, so trains are held. "
+                f"One track cannot be worked both ways past the {named}, so no action is taken. "
                 f"Single-track working needs {SINGLE_TRACK_NEEDS}."
             )
         can_turn = not disruption.closes_track or TurningZone.of(scenario, disruption).sides
         if disruption.response == "short-turn" and not can_turn:
             yield (
-                f"No train can turn short of the {named}, so "
-                "trains are held. Stations with a crossover belong in line.turnbacks."
+                f"No train can turn back before the {named}, so "
+                "no action is taken. Add any station with a crossover to line.turnbacks."
             )
 
 
@@ -76,5 +76,5 @@ def replay_notices(scenario: Scenario, plan: Plan) -> Iterator[str]:
         what = describe.noun(*plan.made_for, *scenario.disruptions)
         yield (
             f"The plan was made for other {what}s ({made_for}) than the scenario's ({real}). "
-            "Trains keep to it, and wait wherever they are held up."
+            "Trains follow that plan, and wait wherever the track is blocked."
         )

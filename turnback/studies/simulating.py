@@ -75,7 +75,7 @@ def operation(
         if response not in (choices := get_args(ResponseChoice)):
             raise InputError(f"response: there is no {response!r}. {suggest(response, choices)}")
         if plan is not None and response != "none":
-            raise InputError("response: a plan already holds its response. Give one or the other.")
+            raise InputError("response: give either a plan or a response, not both.")
         scenario = with_response(scenario, None if response == "none" else response)
         if response == "single-track" and response not in {
             at.response for at in scenario.disruptions

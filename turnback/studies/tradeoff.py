@@ -70,12 +70,12 @@ def tradeoff(
     """
     check_sampling(seed, replications)
     if not isinstance(points, int | np.integer) or not 2 <= points <= MOST_POINTS:
-        raise InputError(f"points: {points!r} will not do. Give 2 to {MOST_POINTS}.")
+        raise InputError(f"points: {points!r} is not valid. Give 2 to {MOST_POINTS}.")
     each_generations = _GENERATIONS_OF_EACH_SEARCH if generations is None else generations
     settings = SearchSettings.checked(generations=each_generations, threads=threads)
     loaded = load(scenario, overrides)
     if not loaded.disruptions:
-        raise InputError(f"{loaded.name}: there is no incident to answer. Add a [[disruption]].")
+        raise InputError(f"{loaded.name}: there is no incident to plan for. Add a [[disruption]].")
     options = {"points": points, "generations": generations, "threads": threads}
     record = provenance(scenario, overrides, seed, replications, "fast", **options)
 

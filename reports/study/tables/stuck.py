@@ -13,13 +13,13 @@ from sim.results.stranded_trains import stuck_trains
 
 STUCK_COLUMNS = (
     Column("trip", "Trip"),
-    Column("after", "Last station"),
-    Column("before", "Next station"),
+    Column("after", "Last stop"),
+    Column("before", "Next stop"),
     Column("load", "Aboard", units.people),
     Column("from_s", "From", units.clock),
     Column("until_s", "Until", units.clock),
     Column("stand_s", "Minutes", units.minutes),
-    Column("caught", "Avoidable", lambda is_caught: "no" if is_caught else "yes"),
+    Column("caught", "Left before", lambda is_caught: "yes" if is_caught else "no", "any order"),
 )
 
 

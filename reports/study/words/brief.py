@@ -78,22 +78,39 @@ def gist(scenario: Scenario, brief: Orders) -> str:
 
 def station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:
     """A row for each station: what it does, and when if the incident ends as announced."""
-    rows = []
+    said = _by_station(scenario, brief)
+    orders = [" ".join(own) or "No special action." for own in said.values()]
+    return pd.DataFrame({"station": list(said), "orders": orders})
+
+
+def _by_station(scenario: Scenario, brief: Orders) -> dict[str, list[str]]:
+    said = {}
     for station, name in enumerate(scenario.line.stations):
         own = [order for order in brief if station in order.stations_told(scenario)]
         own = [order for order in own if not any(_covers(other, order) for other in own)]
-        said = [
+        said[name] = [
             _sentence(f"{_action(scenario, order)}{_clock_times(scenario, order)}{_how(order)}")
             for order in own
         ]
-        rows.append({"station": name, "orders": " ".join(said) or "No special action."})
-    return pd.DataFrame(rows)
+        return said
 
 
 def grouped_station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:
-    """Return `station_orders` with one row for all the stations that have the same orders."""
-    groups = station_orders(scenario, brief).groupby("orders", sort=False)["station"]
-    return groups.agg(", ".join).reset_index()
+    """Return a row for each order that every station has, and then one for each group of stations.
+
+    The stations of a group have the same further orders.
+    """
+    said = _by_station(scenario, brief)
+    first = next(iter(said.values()))
+    shared = [each for each in first if all(each in own for own in said.values())]
+    groups: dict[str, list[str]] = {}
+    for name, own in said.items():
+        groups.setdefault(" ".join(each for each in own if each not in shared), []).append(name)
+    rows = [("All stations", each) for each in shared]
+    rows += [(", ".join(names), orders) for orders, names in groups.items() if orders]
+    if "" in groups and not shared:
+        rows.append((", ".join(groups[""]), "No special action."))
+    return pd.DataFrame(rows, columns=["station", "orders"])
 
 
 def _sentence(clause: str) -> str:
@@ -142,7 +159,10 @@ def _action(scenario: Scenario, order: Order) -> str:
     noun = describe.noun(scenario.disruptions[order.incident])
     match order:
         case HoldAtPlatforms():
-            return "hold each loaded train at its platform if it would be stranded before the next station"
+            return (
+                "hold each loaded train at its platform if it would be stranded before the next "
+                "station"
+            )
         case Turn():
             bound = describe.towards(scenario.line, order.direction, order.station)
             but = f", but let 1 in {order.through_every} continue" if order.through_every else ""

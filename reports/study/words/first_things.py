@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from reports.kit import units
 from reports.study.findings import Findings
 from reports.study.tables.stuck import long_stands
-from reports.study.words.over_limit import platform_name
+from reports.study.words.over_limit import Crowd, platform_name
 from reports.study.words.staffing import staff_posts
 
 _MOST_LISTED = 8
@@ -46,10 +46,14 @@ def review(findings: Findings) -> Iterator[str]:
     scenario, ends = findings.scenario, findings.wrong_ends
     if findings.command != "run" or ends is None:
         return
-    if overflow := findings.overflow:
-        by_s = overflow.time_s
-        why = f"{platform_name(scenario, overflow.platform)} passes its safe limit then"
+    if_late = f"If the {findings.incident} will end late, review the plan by"
+    if (overflow := findings.overflow) is None:
+        last = units.clock(scenario.disruptions[-1].start_s + ends.lengths_s[-1])
+        yield f"{if_late} {last}. It was not tested for a later end."
+        return
+    by = units.clock(overflow.time_s)
+    passes = f"{platform_name(scenario, overflow.platform)} passes its safe limit at that time"
+    if Crowd.under(findings.lead.chosen).excess:  # even if the incident ends as announced
+        yield f"Review the plan by {by}. The crowd at {passes}."
     else:
-        by_s = scenario.disruptions[-1].start_s + ends.lengths_s[-1]
-        why = "It was not tested for a later end"
-    yield f"If the {findings.incident} continues, review the plan by {units.clock(by_s)}. {why}."
+        yield f"{if_late} {by}. In that case, {passes}."

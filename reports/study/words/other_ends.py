@@ -68,11 +68,12 @@ def at_other_ends(findings: Findings, name: str) -> str:
         f"{units.percent(abs(share))} {'less' if share < 0 else 'more'} waiting than with {title}"
     )
     if share < 0:
-        return f"For every end time tested, from {first} to {last}, it has at least {difference}."
+        return f"For every end tested, from {first} to {last}, it has at least {difference}."
     difference += ", but smaller crowds" * bool(
         ends.figures[standard][worst, EXCESS_CROWD] > ends.figures[name][worst, EXCESS_CROWD]
     )
-    said = f"If the {findings.incident} ends {_end(findings, ends.lengths_s[worst])}, it has {difference}."
+    end = _end(findings, ends.lengths_s[worst])
+    said = f"If the {findings.incident} ends {end}, it has {difference}."
     if (
         ends.figures[standard][:, AVOIDABLE_STUCK_S].sum()
         > ends.figures[name][:, AVOIDABLE_STUCK_S].sum()

@@ -31,7 +31,9 @@ class WorkSingleTrack(Order):
     @classmethod
     def from_keys(cls, keys: Keys, scenario: Scenario) -> Iterator[Self]:
         if not single_track_links(scenario, incident_of(keys, scenario)):
-            raise InputError(f"do: single-track needs {SINGLE_TRACK_NEEDS}. Turn trains instead.")
+            raise InputError(
+                f"do: single-track needs {SINGLE_TRACK_NEEDS}. Use a turn order instead."
+            )
         yield cls(**cls.shared_fields(keys, scenario), in_turn=(keys.up, keys.down))
 
     def own_keys(self, line: Line) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def replicate(
     """
     sampling.check_sampling(seed, replications)
     if not 1 <= seeds <= _MOST_SEEDS:
-        raise InputError(f"seeds: {seeds} will not do. Give 1 to {_MOST_SEEDS:,}.")
+        raise InputError(f"seeds: {seeds} is not valid. Give 1 to {_MOST_SEEDS:,}.")
     step = stage(on_progress, "Searching", len(paper.ACCOUNTINGS) * seeds)
     scores, curves = [], []
     first_results: dict[str, dict[str, sampling.Result]] = {}

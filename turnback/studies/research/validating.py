@@ -62,7 +62,7 @@ def validate(
     check_sampling(seed, replications)
     SearchSettings.checked(generations=generations)
     if precision is not None and not 0 < precision < 1:
-        raise InputError(f"precision: {precision} will not do. Give a share, like 0.005 for 0.5%.")
+        raise InputError(f"precision: {precision} is not valid. Give a share, like 0.005 for 0.5%.")
     running = operation(load(scenario, overrides), response, plan)
     name, operator, _, notices, *_ = running
     loaded = operator.scenario
@@ -78,7 +78,7 @@ def validate(
         result = _until_precise(simulated, replications, precision)
         if not terms_only:
             stage(on_progress, "Searching with each oracle", 1)
-            # The formulas see no crowd and no stand, so under limits the two aims would differ.
+            # The formulas see no crowds or stranded trains, so limits would change the aim.
             rules = loaded.rules.model_copy(update={"tunnel_max_s": math.inf})
             unlimited = replace(loaded, line=replace(loaded.line, safe_crowd=()), rules=rules)
             controller = Controller(unlimited, evaluator=operator.evaluator)
@@ -145,9 +145,9 @@ def _shortfall(result: Result, precision: float) -> float:
 
 def _notices(result: Result, precision: float | None) -> Iterator[str]:
     if precision and _shortfall(result, precision) > 1:
-        yield f"{limits.MAX_REPLICATIONS:,} replications did not reach the precision."
+        yield f"{limits.MAX_REPLICATIONS:,} simulation runs did not reach the precision."
     if result.scenario.is_random and len(result.totals["total_s"]) == 1:
-        yield "One replication gives no interval, so chance alone can make a term differ."
+        yield "One simulation run gives no confidence interval, so a term may differ by chance."
 
 
 def _terms_summary(table: pd.DataFrame) -> dict[str, dict]:
