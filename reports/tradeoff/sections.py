@@ -27,8 +27,8 @@ _POINT_COLUMNS = (
     Column("point", "Plan", units.number),
     *_FIGURES,
     Column("more_waiting_share", "Against", units.signed(units.percent), "plan 1"),
-    Column("keep_back_stations", "Boarding", units.number, "limits"),
-    Column("gate_stations", "Entry", units.number, "metering"),
+    Column("keep_back_stations", "Boarding", units.number, "restricted"),
+    Column("gate_stations", "Entries", units.number, "metered"),
     _STUCK,
 )
 _IF_ANY = (
@@ -69,7 +69,7 @@ def dossier_of(
                 f"Figures are means of {sets}. A crowd is everyone who waits at a station, inside "
                 "or outside, to travel in one direction. It does not include people in trains, so "
                 f"also check the trains stranded between stations for over {stuck}. The columns "
-                "for boarding limits and entry metering count the stations that use them. To "
+                "for restricted boarding and metered entries count stations. To "
                 f"simulate a plan, run this in the folder of results: {replay}",
                 table,
                 (*_POINT_COLUMNS, *extra),

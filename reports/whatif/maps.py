@@ -76,7 +76,7 @@ def thresholds_figure(view: View, thresholds: pd.DataFrame) -> Figure:
 
 @styled
 def playbook_figure(ranking: pd.DataFrame, sections: Sequence[str]) -> Figure:
-    """A heat map of extra waiting by section and duration, and each response to the longest closure."""
+    """Draw extra waiting by section and duration, and for each response to the longest closure."""
     by_duration = [table.sort_values("case") for _, table in ranking.groupby("duration_s")]
     harms_h = np.column_stack([table["harm_s"] / 3600 for table in by_duration])
     durations = [units.duration(table["duration_s"].iloc[0]) for table in by_duration]
@@ -84,7 +84,7 @@ def playbook_figure(ranking: pd.DataFrame, sections: Sequence[str]) -> Figure:
     widths = min(1 + len(durations), 8), 6
     heat, dots = figure.subplots(1, 2, sharey=True, width_ratios=widths)
     _heat(heat, harms_h, ranking["harm_s"].max() / 3600, durations)
-    heat.set(title="Extra waiting, passenger-hours", xlabel="Length of the incident")
+    heat.set(title="Extra waiting, hours", xlabel="Length of the incident")
     for column, name, colour, size in (
         ("hold_harm_s", "No action", palette.plan_colour("hold"), 9),
         ("short_turn_harm_s", "Standard short-turning", palette.plan_colour("short-turn"), 7),

@@ -35,7 +35,7 @@ def with_waiting(findings, **totals_s):
         for name, times_s in totals_s.items()
         for result in [findings.results.get(name, findings.results["short-turn"])]
     }
-    return replace(findings, results=results, searched_from="hold", brief=None, wrong_ends=None)
+    return replace(findings, results=results, searched_from="hold", record=None, wrong_ends=None)
 
 
 @pytest.mark.parametrize(

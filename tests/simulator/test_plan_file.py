@@ -110,7 +110,7 @@ def test_a_damaged_order_is_refused(scenario, stored, tmp_path, order):
 
 
 def test_no_vehicle_may_vanish(scenario, stored, tmp_path):
-    with pytest.raises(turnback.InputError, match="ends away from any sidings"):
+    with pytest.raises(turnback.InputError, match="ends where there are no sidings"):
         replay(scenario, stored[stored.trip != "U1/r1"], tmp_path)
 
 

@@ -64,7 +64,7 @@ def test_no_turnback_at_all_means_holding():
     assert study.calls.drop(columns="plan").equals(
         calls(running_line([], "hold")).drop(columns="plan")
     )
-    assert any("trains are held" in notice for notice in study.notices)
+    assert any("no action is taken" in notice for notice in study.notices)
 
 
 @pytest.mark.parametrize("turnbacks", [["D", "E"], ["B", "F"], ["C"], ["G"]])

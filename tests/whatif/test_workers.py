@@ -156,7 +156,7 @@ def test_ctrl_c(tmp_path):
         finally:
             process.kill()
     assert process.returncode == 1
-    assert "the same command does the rest" in errors
+    assert "same command again for the rest" in errors
     assert "Traceback" not in errors
     resumed = turnback.whatif(
         "starter", {"demand.scale": "0.01..0.2/0.01"}, store=tmp_path / ".turnback-store"

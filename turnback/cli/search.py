@@ -26,7 +26,7 @@ def run(
     verbose: options.Verbose = False,
     output: Output,
 ) -> None:
-    """Find a response plan for an incident: what to do, and what it saves.
+    """Find the best response plan for an incident.
 
     Ctrl-C ends the search and keeps the best plan so far.
     """
@@ -60,7 +60,7 @@ def optimize(
     verbose: options.Verbose = False,
     output: Output,
 ) -> None:
-    """Find better train times than the scenario's own response gives.
+    """Improve the train times of the scenario's own response.
 
     Ctrl-C ends the search and keeps the best plan so far.
     """

@@ -24,7 +24,7 @@ def simulate(
     live: Live,
     output: Output,
 ) -> None:
-    """Simulate one plan, and report the stranded passengers per station."""
+    """Report the stranded passengers per station for one plan."""
     study = partial(
         turnback.simulate,
         scenario,

@@ -25,7 +25,7 @@ def tradeoff(
     *,
     output: Output,
 ) -> None:
-    """Show how much more waiting it takes to make the largest crowd smaller."""
+    """Show how much waiting it costs to make crowds smaller."""
     from reports.tradeoff.files import file_names
 
     study = partial(

@@ -127,7 +127,7 @@ def playbook(
     search: Search,
     output: Output,
 ) -> None:
-    """Close each section in turn, rank them, and save a response plan for each.
+    """Rank closures of each section, and save a plan for each.
 
     If it is stopped, run the same command again to finish it.
     """

@@ -92,7 +92,7 @@ def _by_station(scenario: Scenario, brief: Orders) -> dict[str, list[str]]:
             _sentence(f"{_action(scenario, order)}{_clock_times(scenario, order)}{_how(order)}")
             for order in own
         ]
-        return said
+    return said
 
 
 def grouped_station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:

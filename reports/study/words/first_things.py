@@ -52,8 +52,11 @@ def review(findings: Findings) -> Iterator[str]:
         yield f"{if_late} {last}. It was not tested for a later end."
         return
     by = units.clock(overflow.time_s)
-    passes = f"{platform_name(scenario, overflow.platform)} passes its safe limit at that time"
-    if Crowd.under(findings.lead.chosen).excess:  # even if the incident ends as announced
+    place = platform_name(scenario, overflow.platform)
+    passes = f"{place} passes its safe limit at that time"
+    if scenario.now_s is not None and overflow.time_s < scenario.now_s + 60:
+        yield f"The crowd at {place} is passing its safe limit now. Keep the plan under review."
+    elif Crowd.under(findings.lead.chosen).excess:  # even if the incident ends as announced
         yield f"Review the plan by {by}. The crowd at {passes}."
     else:
         yield f"{if_late} {by}. In that case, {passes}."

@@ -47,9 +47,8 @@ class Crowd(NamedTuple):
         said = f"{units.persons(self.people)} at {self.place}, "
         said += f"where the limit is {units.people(self.limit)}"
         others = self.platforms_over - 1
-        return said + (
-            f", and {units.counted(others, 'more platform')} over it" if others > 0 else ""
-        )
+        more = units.counted(others, "more platform is", "more platforms are")
+        return said + f"; {more} over the limit too" * (others > 0)
 
 
 def over_limit(findings: Findings) -> str:
@@ -67,7 +66,7 @@ def over_limit(findings: Findings) -> str:
             f"With {findings.phrase(name)}, it stays within the limit, at {largest} or fewer."
         )
     said = f"No plan was found that keeps crowds within the safe limit. The best has {least}"
-    if name != findings.chosen_name:
+    if units.people(own.people) != units.people(least.people):
         said += f". That is with {findings.phrase(name)}; this plan has {units.people(own.people)}"
     remedies = list(_remedies(findings.scenario))
     needed = f"The limit would have to be {units.people(_limit_needed(findings.results[name]))}"

@@ -11,8 +11,14 @@ from reports.study.tables import credit
 from reports.study.tables.comparison import per_passenger
 from reports.study.tables.stuck import long_stands
 from sim.engines.figures import AVOIDABLE_STUCK_S, EXCESS_CROWD, UNSERVED
+from sim.results.replicate import Result
 
 _NOTABLY_LARGER = 1.1
+_REASONS = {
+    UNSERVED: "it carries more people",
+    AVOIDABLE_STUCK_S: "people spend less time stranded between stations",
+    EXCESS_CROWD: "it leaves fewer people over the safe limit",
+}
 
 
 class Saving(NamedTuple):
@@ -46,6 +52,8 @@ def plan_saving(findings: Findings) -> Saving | None:
     share, (low, high) = saved["share"], saved["share_ci95"]
     if share and not low <= 0 <= high:
         claim = f"{'less' if share > 0 else 'more'} waiting than with {phrase}."
+        if share < 0:
+            minutes += _reason(findings, other)
         return Saving(_rounded(abs(share)), claim, minutes, share > 0)
     if findings.little_to_gain and credit.adds_waiting(findings):
         claim = f"Orders can avoid little of the waiting that the {findings.incident} causes."
@@ -58,6 +66,14 @@ def plan_saving(findings: Findings) -> Saving | None:
     else:
         claim = f"The waiting is the same as with {phrase}."
     return Saving("", claim, minutes)
+
+
+def _reason(findings: Findings, other: Result) -> str:
+    """Say why a plan is chosen although it has more waiting than another."""
+    for column, reason in _REASONS.items():
+        if objective.surely_more(other.figures, findings.chosen.figures, column):
+            return f" The plan is chosen because {reason}."
+    return ""
 
 
 def _rounded(share: float) -> str:
