@@ -99,12 +99,12 @@ def test_a_safe_crowd_comes_before_waiting():
     assert excess[study.recommended] <= excess["hold"] < excess["short-turn"]
 
 
-def test_the_unserved_are_in_the_headline_and_the_normal_day_is_blamed():
+def test_the_unserved_are_on_the_first_screen_and_the_normal_day_is_blamed():
     # The only train takes 10 of the 12 at A, and is gone when 3 come to B.
     people = [("08:01", "A", "C", 12), ("08:20", "B", "C", 3)]
     line = small_line("ABC", people, [("B", "C", "08:03", "08:06", "hold")])
     study = turnback.run(line, generations=1, replications=1)
-    assert headline(study).endswith("Never carried: 5 people.")
+    assert "Never carried: 5 people." in printed(study, verbose=False)
     assert headline(turnback.simulate(line, replications=1)).endswith("Never carried: 5 people.")
     assert study.summary["normal"]["unserved"] == 5
     notices = " ".join(study.notices)
@@ -168,7 +168,7 @@ def test_a_playbook_sets_apart_what_any_day_would_gain(capsys):
     book.show()
     worst = book.ranking.iloc[0]
     harm = units.hours(worst["harm_s"] + worst["any_day_s"])
-    assert f"most harm: {harm} passenger-hours" in " ".join(capsys.readouterr().out.split())
+    assert f"most extra waiting: {harm} passenger-hours" in " ".join(capsys.readouterr().out.split())
 
 
 @seeded(40)

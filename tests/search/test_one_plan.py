@@ -50,7 +50,7 @@ def test_the_headline_the_orders_and_the_station_sheet_are_one_plan():
     )
     said, sheet = printed(study), study.summary["brief"]["stations"]
     assert all(order in said for order in study.brief.orders)
-    assert "turn back the trains heading for Airport" in sheet["Market"]
+    assert "Turn back the trains heading for Airport" in sheet["Market"]
     assert " before " not in " ".join([*study.brief.orders, *sheet.values()])
 
 
@@ -84,4 +84,4 @@ def test_relieving_everyday_crowding_is_not_credited():
     results = {"hold": result(100, 250), "brief": result(40, 110)}
     findings = turnback.run(queue(), **QUICK)._findings
     findings = replace(findings, results=results, normal_day=result(100, 50), causes={})
-    assert findings.won_back_s("brief") == 140
+    assert findings.avoided_s("brief") == 140
