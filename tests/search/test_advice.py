@@ -168,7 +168,9 @@ def test_a_playbook_sets_apart_what_any_day_would_gain(capsys):
     book.show()
     worst = book.ranking.iloc[0]
     harm = units.hours(worst["harm_s"] + worst["any_day_s"])
-    assert f"most extra waiting: {harm} passenger-hours" in " ".join(capsys.readouterr().out.split())
+    assert f"most extra waiting: {harm} passenger-hours" in " ".join(
+        capsys.readouterr().out.split()
+    )
 
 
 @seeded(40)
