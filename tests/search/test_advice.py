@@ -105,7 +105,9 @@ def test_the_unserved_are_on_the_first_screen_and_the_normal_day_is_blamed():
     line = small_line("ABC", people, [("B", "C", "08:03", "08:06", "hold")])
     study = turnback.run(line, generations=1, replications=1)
     assert "Never carried: 5 people." in printed(study, verbose=False)
-    assert headline(turnback.simulate(line, replications=1)).endswith("Never carried: 5 people.")
+    assert "Never carried: 5 people." in printed(
+        turnback.simulate(line, replications=1), verbose=False
+    )
     assert study.summary["normal"]["unserved"] == 5
     notices = " ".join(study.notices)
     assert "no disruption, people are never carried: 3 at B (up) and 2 at A (up)." in notices

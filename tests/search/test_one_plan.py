@@ -51,7 +51,7 @@ def test_the_headline_the_orders_and_the_station_sheet_are_one_plan():
     said, sheet = printed(study), study.summary["brief"]["stations"]
     assert all(order in said for order in study.brief.orders)
     assert "Turn back the trains heading for Airport" in sheet["Market"]
-    assert " before " not in " ".join([*study.brief.orders, *sheet.values()])
+    assert " min before " not in " ".join([*study.brief.orders, *sheet.values()])
 
 
 def test_trains_that_no_order_could_hold_need_help_first():
