@@ -120,7 +120,7 @@ def test_line5_by_mouse(page, client, tmp_path):
 
     page.click("#pin")
     expect(page.locator("#baseline")).to_contain_text("a plan of")
-    switch = page.locator("#orders li", has_text="bound beyond").first.get_by_role("switch")
+    switch = page.locator("#orders li", has_text="restrict boarding").first.get_by_role("switch")
     assert result_of(page, switch.click) != planned
     assert f"from {planned}" in page.inner_text("#figures")
     assert result_of(page, lambda: page.click("#undo")) == planned
