@@ -200,7 +200,7 @@ def test_a_branched_import_on_a_tablet(page, client, tmp_path):
     assert "seen" in tomllib.loads(brief.text)
     again = turnback.simulate(tmp_path / "again", plan=brief, engine="fast")
     assert again.summary["total_s"] == client.get("result").json()["totals"]["total_s"]
-    assert "Who is worst off" in downloaded(page, "Stranded-passenger report").read_text()
+    assert "that are worst off" in downloaded(page, "Stranded-passenger report").read_text()
 
 
 def test_a_loop_by_keyboard(page, tmp_path):
