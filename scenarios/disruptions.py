@@ -185,7 +185,7 @@ class TrainDelay(Disruption):
     def circumstances(self, line: Line) -> str:
         start, length = format_clock(self.start_s), format_length(self.duration_s)
         then = ", and is then withdrawn" if self.withdraw else ""
-        return f"{line.stations[self.low]} from {start} on stands {length} longer{then}"
+        return f"{line.stations[self.low]} from {start} on is delayed there by {length}{then}"
 
     def causing(self, place: str) -> str:
         return f"{'Withdrawing' if self.withdraw else 'Delaying'} a train at {place}"

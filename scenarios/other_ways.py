@@ -58,7 +58,7 @@ def _stops_and_runs(
 ) -> tuple[tuple[int, ...], tuple[float, ...]]:
     stations = tuple(line.index(name, f"{key}.stations") for name in table.stations)
     if len(set(stations)) < len(stations):
-        raise InputError(f"{key}.stations: a station stands twice. List the stops one way only.")
+        raise InputError(f"{key}.stations: a station is listed twice. List the stops one way only.")
     legs = len(stations) - 1
     run_s = table.run_s if isinstance(table.run_s, list) else [table.run_s] * legs
     if len(run_s) != legs:

@@ -63,7 +63,7 @@ def queue_figure(trains: pd.DataFrame, headway_s: float) -> Figure:
     slacks_s = np.array([min(near.slack_s.min(), 0), headway_s, most_s])
     axes.plot(slacks_s, slacks_s.clip(headway_s), color=palette.SKY, label="Fitted")
     axes.plot(near.slack_s, near.gap_s, ".", color=palette.INK, ms=4, label="Observed")
-    axes.set(xlabel="Gap to the train ahead, had it run freely, s", ylabel="Real gap, s")
+    axes.set(xlabel="Headway if the train had run freely, s", ylabel="Real headway, s")
     axes.set_ylim(0, 4 * headway_s)
     axes.grid(axis="y")
     return _with_legend(figure, axes)

@@ -21,7 +21,7 @@ from scenarios.describe import towards
 _MOST_WORST_OFF = 3
 _PLACES = {
     "delayed_on_platform": "on the platform",
-    "delayed_in_train": "aboard trains that stand there",
+    "delayed_in_train": "on board trains that are stopped there",
     "delayed_in_tunnel": "stranded in trains before it",
 }
 

@@ -30,7 +30,7 @@ A_TO_C = {"from": "A", "to": "C"}
         ),
         (
             {"kind": "delay", "at": "B", "direction": "up", "withdraw": True},
-            "The first up train to reach B from 08:03 on stands 5 min longer, and is then "
+            "The first up train to reach B from 08:03 on is delayed there by 5 min, and is then "
             "withdrawn.",
             "up withdrawal at B, 5 min from 08:03",
         ),

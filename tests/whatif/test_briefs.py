@@ -82,6 +82,6 @@ def test_each_case_gets_its_own_brief(tmp_path):
         assert row.plan == "brief"
         assert row.total_s == waiting_s(overrides=own, plan=folder / row.brief_file)
         assert row.keeping_cost_s == pytest.approx(row.kept_total_s - row.total_s)
-    assert not any("takes account" in notice for notice in study.notices)
-    with pytest.raises(turnback.InputError, match="a brief or a search"):
+    assert not any("response plan uses" in notice for notice in study.notices)
+    with pytest.raises(turnback.InputError, match="both searches"):
         turnback.whatif("starter", vary, brief=True, optimize=True)

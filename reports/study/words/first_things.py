@@ -12,10 +12,14 @@ _MOST_LISTED = 8
 
 
 def rescues(findings: Findings, *, with_times: bool = True) -> Iterator[str]:
-    """Yield the trains that were between stations before any order could act, the fullest first."""
+    """Yield the trains that were between stations before any order could act.
+
+    Those that were reported come first, and the fullest first among them.
+    """
     stranded = long_stands(findings.chosen)
     caught = stranded[stranded["caught"]].sort_values("load", ascending=False, kind="stable")
     unreported = findings.trains.unreported() if findings.trains else []
+    caught = caught.sort_values("trip", key=lambda trips: trips.isin(unreported), kind="stable")
     for train in caught.head(_MOST_LISTED).to_dict("records"):
         times = f", from {units.clock(train['from_s'])} to {units.clock(train['until_s'])}"
         yield (
@@ -45,6 +49,8 @@ def review(findings: Findings) -> Iterator[str]:
     """Yield when the plan must be made again, if the incident goes on."""
     scenario, ends = findings.scenario, findings.wrong_ends
     if findings.command != "run" or ends is None:
+        return
+    if scenario.disruptions[-1].end_s <= (scenario.now_s or 0):
         return
     if_late = f"If the {findings.incident} will end late, review the plan by"
     if (overflow := findings.overflow) is None:

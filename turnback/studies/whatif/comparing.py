@@ -102,7 +102,7 @@ class Comparison:
             }
             for key in sorted(changed):
                 if self._keeps_a_brief and key.endswith("response"):
-                    yield f"A brief holds its own response, whatever {key} is."
+                    yield f"A response plan has its own orders, whatever {key} is."
                 elif not self._keeps_a_brief and (
                     key.startswith(_FIXED_BY_A_PLAN) or key.endswith("response")
                 ):

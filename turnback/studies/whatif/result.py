@@ -109,7 +109,7 @@ class WhatIf:
         key = self._findings.cases[int(case) - 1].brief_key
         if key is None:
             raise InputError(
-                f"case {case}: no brief was chosen for it. Pass brief=True, "
+                f"case {case}: no response plan was chosen for it. Pass brief=True, "
                 "or to a playbook optimize=True."
             )
         outcome = self._findings.read(key)

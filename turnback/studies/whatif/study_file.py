@@ -118,7 +118,7 @@ def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in _leaves(table, ""):
         if key in flat:
-            raise InputError(f"{key}: it stands twice. Keep one.")
+            raise InputError(f"{key}: it is given twice. Keep one.")
         flat[key] = value
     return flat
 

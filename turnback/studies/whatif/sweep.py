@@ -70,7 +70,7 @@ def whatif(
     sampling = checked_sampling(seed, replications, engine)
     search = search_settings(optimize, search_options)
     if brief and optimize:
-        raise InputError("brief: a case gets a brief or a search. Drop --brief or --optimize.")
+        raise InputError("brief: a case cannot have both searches. Remove --brief or --optimize.")
     afresh = Method(search=search, finds_brief=brief) if search or brief else None
     source = ScenarioSource.of(scenario)
     overrides = dict(overrides or {})
@@ -160,9 +160,9 @@ def _unused_key_notices(
 ) -> Iterator[str]:
     for key in (axis.key for axis in axes):
         if key.endswith("may_last_s") and not (afresh and afresh.finds_brief):
-            yield f"Only the choice of a brief takes account of {key}. Add --brief to plan for it."
+            yield f"Only the search for a response plan uses {key}. Add --brief to plan for it."
         elif key.startswith(_FOR_A_SEARCH) and afresh is None and plan is None:
-            yield f"A plain response takes no account of {key}. Add --optimize or --brief."
+            yield f"A standard response does not use {key}. Add --optimize or --brief."
 
 
 def _threshold_notices(thresholds: bool, base: CheckedCase) -> Iterator[str]:

@@ -25,7 +25,7 @@ function showFreshness() {
   const { result, state } = store;
   const isFresh = result?.revision === state.revision;
   byId("results").dataset.status = isFresh ? (result.isFinal ? "final" : "first") : "waiting";
-  const count = isFresh && counted(result.replications, "replication");
+  const count = isFresh && counted(result.replications, "simulation run");
   byId("sampling").textContent = isFresh
     ? result.isFinal
       ? `Mean of ${count}`

@@ -90,7 +90,7 @@ function showLegend({ loadClasses, safeCrowd }) {
   const limit = safeCrowd.length > 0 && svg("path", { class: "limit", d: "M-7-7H7" });
   refill(byId("legend"), [
     ...loadClasses.map(({ label, colour }) => entry(label, svg("path", { d: TRAIN, fill: colour }))),
-    entry("Stands between stations", svg("path", { d: TRAIN, class: "train standing", fill: "#fff" })),
+    entry("Stopped between stations", svg("path", { d: TRAIN, class: "train standing", fill: "#fff" })),
     entry(limit ? "Crowd and its limit" : "Crowd", bar("room", -7, 15), bar("crowd", 0, 8), limit),
     entry("Crossover", svg("path", { class: "crossover", d: "M-4-6 4 6M4-6-4 6" })),
   ]);
