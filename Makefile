@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: demo serve test lint
+.PHONY: demo serve test test-long lint
 
 demo: $(VENV)/installed
 	$(VENV)/bin/turnback run line5
@@ -11,6 +11,9 @@ serve: $(VENV)/installed
 
 test: $(VENV)/installed
 	$(VENV)/bin/python -m pytest -n auto --dist loadfile --max-worker-restart 0
+
+test-long:
+	TURNBACK_LONG_TESTS=1 $(MAKE) test
 
 lint: $(VENV)/installed
 	$(VENV)/bin/python -m pip install --quiet -e ".[dev]"

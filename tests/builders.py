@@ -1,5 +1,6 @@
 """Small scenarios for tests: by hand, and at random."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,11 +16,13 @@ from sim.plan.calls import Gate
 
 CASES = Path(__file__).parent / "cases"
 EIGHT = 8 * 3600
+IS_LONG = bool(os.environ.get("TURNBACK_LONG_TESTS"))  # as under `make test-long`
 
 
 def seeded(examples):
+    """The long tests draw this many examples, and the usual ones half as many."""
     return settings(
-        max_examples=examples,
+        max_examples=examples if IS_LONG else -(-examples // 2),
         derandomize=True,
         deadline=None,
         suppress_health_check=list(HealthCheck),

@@ -1,9 +1,28 @@
 from importlib import import_module
 from pkgutil import walk_packages
 
+import pytest
+
+from optimize.briefs import search
 from tests.browser import chromium, open_page
+from tests.builders import IS_LONG
+from turnback.studies.process import collect_less_often
 
 __all__ = ["chromium", "open_page"]
+_SHORT_SEARCH = 300  # plans played, where the product allows 1,500 to 2,500
+
+
+def pytest_configure(config):
+    collect_less_often()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Most tests need some response plan, and not the best. Those marked `full_search` get that."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not (IS_LONG or item.get_closest_marker("full_search")):
+            patch.setattr(search, "_MOST_WORK", _SHORT_SEARCH)
+        return (yield)
 
 
 def pytest_collection_finish(session):

@@ -21,10 +21,11 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     }
 
     @wraps(command)
-    def spread(**values: Any) -> None:
+    def spread(*arguments: Any, **values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(**{each.name: values.pop(each.name) for each in fields(group)})
-        command(**values)
+            given = [each.name for each in fields(group) if each.name in values]
+            values[name] = group(**{key: values.pop(key) for key in given})
+        command(*arguments, **values)
 
     parameters = [
         each.replace(kind=Parameter.KEYWORD_ONLY)
