@@ -25,6 +25,7 @@ def test_the_page_and_the_table_say_how_many_where_when_and_where_it_is_full(tmp
     assert at_b.tolist()[:7] == ["'=<b>Green", "alternative", "B", 60, 0, 20, 2]
 
 
+@pytest.mark.full_search
 def test_a_search_reports_the_means_of_all_replications_for_each_plan():
     study = turnback.run(EXAMPLE, population=4, generations=1, replications=3)
     boarded = study.alternatives.groupby("plan")["boarded"].sum()

@@ -53,6 +53,7 @@ def excess(scenario, plan):
     return twin_figures(scenario, plan, draw(scenario, 0, 0))[EXCESS_CROWD]
 
 
+@pytest.mark.full_search
 def test_asking_alone_keeps_the_limit_and_the_stored_plan_repeats_it(tmp_path):
     scenario = funnel(measures__gates=True)
     study = turnback.optimize(scenario, population=20, generations=60, replications=1)
@@ -70,6 +71,7 @@ def test_asking_alone_keeps_the_limit_and_the_stored_plan_repeats_it(tmp_path):
         assert again[key] == totals[key]["optimized"]
 
 
+@pytest.mark.full_search
 def test_gates_keep_the_limit_where_nobody_heeds():
     scenario = funnel(measures__gates=True, behaviour__heed_share=0, rules__tunnel_max_s=0)
     plan = improve(Controller(scenario), SMALL, 0).plan

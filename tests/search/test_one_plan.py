@@ -41,6 +41,7 @@ def test_trains_are_held_even_if_only_an_overrun_would_strand_them():
     ]
 
 
+@pytest.mark.full_search
 def test_the_headline_the_orders_and_the_station_sheet_are_one_plan():
     told = []
     study = turnback.run("starter", on_orders=told.extend, **QUICK)

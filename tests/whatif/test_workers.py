@@ -198,6 +198,7 @@ def dask(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.full_search
 def test_dask_agrees_even_if_a_worker_is_lost(dask, alone, closure, monkeypatch):
     address, workers = dask
     # A relative path means nothing in the workers' folders.
