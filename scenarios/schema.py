@@ -33,7 +33,7 @@ def _clock(value: Any) -> float:
     time_s = parse_clock(value)
     if isinstance(value, str) and not 0 <= time_s <= limits.MAX_TIME_S:
         latest = format_clock(limits.MAX_TIME_S)
-        raise ValueError(f"{value!r:.60} will not do. Give a time from 00:00 to {latest}")
+        raise ValueError(f"{value!r:.60} is not valid. Give a time from 00:00 to {latest}")
     return time_s
 
 

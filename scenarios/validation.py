@@ -58,10 +58,10 @@ def _explain(problem: Mapping[str, Any], key: str, siblings: list[str]) -> str:
     context = problem.get("ctx", {})
     for bound in _BOUNDS.keys() & context.keys():
         limit = _in_units_of(key, context[bound])
-        return f"{_plainly(problem['input'])} will not do. It must be {_BOUNDS[bound]} {limit}."
+        return f"{_plainly(problem['input'])} is not valid. It must be {_BOUNDS[bound]} {limit}."
     cure = _CURES.get(kind, "").format(**context)
     cure = cure or problem["msg"].replace("Input should", "It must")
-    return f"{problem['input']!r:.60} will not do. {cure}."
+    return f"{problem['input']!r:.60} is not valid. {cure}."
 
 
 def _in_units_of(key: str, limit: float) -> str:

@@ -38,7 +38,7 @@ def find_breaks(calls: tuple[Call, ...]) -> BrokenTrip | None:
             if run_s > _IMPOSSIBLE_S:
                 parts.append([])
         if dwell_s > _DOUBTFUL_S:
-            breaks.append((dwell_s, f"stands for {format_length(dwell_s)} at {call.station.name}"))
+            breaks.append((dwell_s, f"stops for {format_length(dwell_s)} at {call.station.name}"))
         if dwell_s > _IMPOSSIBLE_S:
             parts[-1].append(call._replace(departure_s=call.arrival_s))
             parts.append([call._replace(arrival_s=call.departure_s)])

@@ -53,7 +53,7 @@ def infer_rules(runs: Sequence[Run], mode: str) -> tuple[dict[str, Inferred], li
         ),
         "headway_max_s": Inferred(
             _widest_headway_s(runs),
-            "ASSUMPTION: one and a half usual headways, or the feed's widest gap where trips "
+            "ASSUMPTION: one and a half usual headways, or the feed's longest where trips "
             "start if more.",
         ),
         "early_max_s": _early_running(runs),

@@ -164,7 +164,7 @@ def _last_trains(trips: Sequence[Trip], layout: Layout, period: Period) -> Itera
     if early and any(trip.calls[-1].departure_s >= period.end_s for trip in trips):
         yield (
             f"The last train calls before the period ends at {some(early, 12)}. Even with no "
-            "disruption, people who need one after that are unserved. To study the rest alone, "
+            "disruption, people who need one later are never carried. To study the rest alone, "
             "give --from and --to, or an earlier --end."
         )
 

@@ -146,5 +146,5 @@ def _day(text: str, place: str) -> Date:
 
 def _choice(text: str, meanings: dict[str, bool], place: str) -> bool:
     if text not in meanings:
-        raise InputError(f"{place}: {text!r:.60} will not do. Write {' or '.join(meanings)}.")
+        raise InputError(f"{place}: {text!r:.60} is not valid. Write {' or '.join(meanings)}.")
     return meanings[text]

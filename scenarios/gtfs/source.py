@@ -236,7 +236,7 @@ def _extra_cells(row: list[str], header: str, separator: str, sizes: Counter[int
     quoting = f"If one value is split in two at a {separator!r}, put double quotes round it"
     naming = (
         f'If those values are under the right names, add "{added}" to the end of the header. If '
-        "they are not, add the missing name where its column stands."
+        "they are not, add the missing name where its column is."
     )
     opening = f"this row has {len(row)} cells, but the header names {width} columns."
     reading = f"This row is read as {read}, with {left} left over."

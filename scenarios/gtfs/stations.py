@@ -100,7 +100,7 @@ def _read_stops(feed: Feed) -> dict[str, _Stop]:
             stop = stop._replace(name="", code="")
         if stops.setdefault(id_, stop) != stop:
             raise InputError(
-                f"{feed.place('stops', line)}: stop_id {id_!r} stands twice. Make each unique."
+                f"{feed.place('stops', line)}: stop_id {id_!r} is listed twice. Make each unique."
             )
         parent_lines.setdefault(parent, line)
     for parent, line in parent_lines.items():

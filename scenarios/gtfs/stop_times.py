@@ -94,7 +94,7 @@ def read_stop_times(
             if stop not in stations:
                 raise ValueError(f"stop_id {stop!r:.60} is not in stops.txt. Add it there")
             if not sequence.isdecimal():
-                raise ValueError(f"stop_sequence {sequence!r:.60} will not do. Number the calls")
+                raise ValueError(f"stop_sequence {sequence!r:.60} is not valid. Number the calls")
             times_s = parse_time_s(arrival), parse_time_s(departure)
         except ValueError as error:
             raise InputError(f"{feed.place('stop_times', line)}: {error}.") from None
@@ -115,7 +115,7 @@ def read_stop_times(
 def _calls(rows: list[_Row], remarks: list[str]) -> tuple[list[ListedStop], int]:
     rows = sorted(dict.fromkeys(rows), key=lambda row: row.sequence)
     if len({row.sequence for row in rows}) < len(rows):
-        raise _UnusableError("a stop_sequence stands twice")
+        raise _UnusableError("a stop_sequence is listed twice")
     times_s = _times_s(rows, remarks)
     if any(row.barred == 1 for row in rows[1:-1]):
         remarks.append("taken to stop for everyone where boarding or alighting is forbidden")

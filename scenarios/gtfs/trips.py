@@ -94,7 +94,7 @@ def read_trips(feed: Feed, routes: Collection[str]) -> tuple[dict[str, TripRecor
             raise InputError(f"{feed.place('trips', line)}: fill in {', '.join(required)}.")
         if records.setdefault(id_, record) != record:
             raise InputError(
-                f"{feed.place('trips', line)}: trip_id {id_!r} stands twice. Make each unique."
+                f"{feed.place('trips', line)}: trip_id {id_!r} is listed twice. Make each unique."
             )
         if record.route not in routes:
             feed.note_stray("trips", line, "route_id", record.route, "routes")
@@ -118,7 +118,7 @@ def read_frequencies(feed: Feed, trip_ids: Collection[str]) -> dict[str, list[Ba
             if start_s is None or end_s is None:
                 raise ValueError("a time is blank. Give start_time and end_time")
             if not headway.isdecimal() or not int(headway):
-                raise ValueError(f"headway_secs {headway!r:.60} will not do. Give whole seconds")
+                raise ValueError(f"headway_secs {headway!r:.60} is not valid. Give whole seconds")
         except ValueError as error:
             raise InputError(f"{feed.place('frequencies', line)}: {error}.") from None
         if trip in trip_ids:

@@ -53,7 +53,7 @@ def read_positions(path: Path, scenario: Scenario, now_s: float) -> tuple[list[I
 def _item(row: dict[str, str], name: str, place: str, scenario: Scenario, now_s: float) -> Item:
     if (status := row.get("status", "").lower()) not in _STATUSES:
         raise InputError(
-            f"{place}, status: {status!r:.40} will not do. Write at, approaching or cancelled."
+            f"{place}, status: {status!r:.40} is not valid. Write at, approaching or cancelled."
         )
     planned_trip = _planned_trip(row.get("trip", ""), place, scenario)
     if planned_trip is None and row.get("trip"):
@@ -108,7 +108,7 @@ def _planned_trip(name: str, place: str, scenario: Scenario) -> int | None:
 def _direction(text: str, place: str, scenario: Scenario) -> int:
     if text.lower() not in DIRECTIONS:
         raise InputError(
-            f"{place}, direction: {repr(text[:40]) if text else 'a blank'} will not do. Write up "
+            f"{place}, direction: {repr(text[:40]) if text else 'a blank'} is not valid. Write up "
             f"(towards {towards(scenario.line, 0)}) or down, or name a planned trip."
         )
     return DIRECTIONS.index(text.lower())
@@ -130,7 +130,7 @@ def _leaves_s(text: str, place: str, now_s: float) -> float | None:
     time_s = parse_time(text)
     if time_s is None or (wait_s := (time_s - now_s + 60) % 86400 - 60) > _LONGEST_WAIT_S:
         raise InputError(
-            f"{place}, leaves: {text!r:.40} will not do. Give the time from {format_clock(now_s)} "
+            f"{place}, leaves: {text!r:.40} is not valid. Give the time from {format_clock(now_s)} "
             "on at which the train is expected to leave, or a blank."
         )
     return now_s + max(wait_s, 0)

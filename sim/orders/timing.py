@@ -28,7 +28,7 @@ def _offset_from(event: str, examples: str) -> BeforeValidator:
             if size_s <= limits.MAX_DURATION_S:
                 return -size_s if found[3] == "before" else size_s
             most = limits.MAX_DURATION_S // _UNITS_S[found[2]]
-            raise ValueError(f"{value!r:.60} will not do. Give at most {most} {found[2]}")
+            raise ValueError(f"{value!r:.60} is not valid. Give at most {most} {found[2]}")
         raise ValueError(
             f"{value!r:.60} is not valid. Time an order from the incident's {event}, not by the "
             f"clock: write it like {examples}"

@@ -113,7 +113,7 @@ def test_a_stop_of_hours_is_a_break_too(tmp_path):
     line = imported(write_feed(tmp_path, [*both_ways(), parked]), end="11:00")
     assert calls(line)["parked"][-1] == ("B", "08:22", "08:22")
     assert calls(line)["parked#2"][0] == ("B", "10:40", "10:40")
-    assert "parked stands for 2 h 18 min at Btown" in notices(line)
+    assert "parked stops for 2 h 18 min at Btown" in notices(line)
 
 
 def test_a_run_of_an_hour_is_named_and_kept(tmp_path):

@@ -72,7 +72,7 @@ def test_a_code_page_is_asked_for_and_not_guessed(tmp_path):
         ({"stop_times": CALLS}, "stop_times.txt: this table is empty, or has only a header"),
         ({"stops": STOPS.replace("Btown", '"Btown')}, "line 3: a cell does not end"),
         ({"stops": STOPS.replace("Btown", "B, East")}, "line 3: 'East', '50.01' is not a position"),
-        ({"stops": STOPS + "A,Other,1,1"}, "stop_id 'A' stands twice"),
+        ({"stops": STOPS + "A,Other,1,1"}, "stop_id 'A' is listed twice"),
         ({"frequencies": "trip_id,start_time,end_time,headway_secs\nup,8:00,9:00,0"}, "headway"),
     ],
 )

@@ -14,11 +14,11 @@ from turnback.cli.whatif import _seconds
 @pytest.mark.parametrize(
     ("key", "value", "message", "limit"),
     [
-        ("end", "73:00", "'73:00' will not do. Give a time from 00:00 to 72:00.", "72:00"),
-        ("start", "-0:10", "'-0:10' will not do. Give a time from 00:00 to 72:00.", "00:00"),
-        ("end", 300000, "300000 will not do. It must be at most 259200 s (72 h).", 259200),
-        ("drain_s", 90000, "90000 will not do. It must be at most 86400 s (24 h).", 86400),
-        ("drain_s", -0.5, "-0.5 will not do. It must be at least 0 s.", 0),
+        ("end", "73:00", "'73:00' is not valid. Give a time from 00:00 to 72:00.", "72:00"),
+        ("start", "-0:10", "'-0:10' is not valid. Give a time from 00:00 to 72:00.", "00:00"),
+        ("end", 300000, "300000 is not valid. It must be at most 259200 s (72 h).", 259200),
+        ("drain_s", 90000, "90000 is not valid. It must be at most 86400 s (24 h).", 86400),
+        ("drain_s", -0.5, "-0.5 is not valid. It must be at least 0 s.", 0),
     ],
 )
 def test_the_period(key, value, message, limit):

@@ -111,7 +111,7 @@ def _change(closure: dict[str, Any], key: str, value: Any) -> None:
         closure["at"] = value
     elif name == "place":
         if not (isinstance(value, list | tuple) and len(value) == 2):
-            raise InputError(f"{key}: {value!r:.60} will not do. Name both ends, as [From,To].")
+            raise InputError(f"{key}: {value!r:.60} is not valid. Name both ends, as [From,To].")
         closure["from"], closure["to"] = value
     elif name == "at" and _is_a_start(value, is_at_a_station):
         if {"start", "end"} <= set(closure) and "duration_s" not in closure:
@@ -160,7 +160,7 @@ def _prolonged(disruption: Disruption, overrun_s: Any) -> Disruption:
     if not (is_number and least_s < overrun_s <= limits.MAX_DURATION_S):
         given = _in_both_units(overrun_s) if is_number else f"{overrun_s!r:.60}"
         raise InputError(
-            f"disruption.overrun_s: {given} will not do. Give more than {_in_both_units(least_s)}, "
+            f"disruption.overrun_s: {given} is not valid. Give more than {_in_both_units(least_s)}, "
             "which would end the incident as it starts, and at most "
             f"{_in_both_units(limits.MAX_DURATION_S)}."
         )

@@ -90,7 +90,7 @@ class Runner:
         self, store: Store, workers: int | None, scheduler: Any, on_progress: OnProgress | None
     ) -> None:
         if workers is not None and workers not in range(1, MAX_WORKERS + 1):
-            raise InputError(f"workers: {workers!r} will not do. Give 1 to {MAX_WORKERS}.")
+            raise InputError(f"workers: {workers!r} is not valid. Give 1 to {MAX_WORKERS}.")
         if scheduler is not None:
             if workers is not None:
                 raise InputError("workers: a cluster has its own. Give workers or a scheduler.")
