@@ -55,7 +55,10 @@ def load_figure(sweep: pd.DataFrame, tolerance: float) -> Figure:
         axes.set_title(title)
         axes.tick_params(axis="y", length=0)
     panels[0].set_yticks(range(len(levels)), levels)
-    panels[0].set(ylim=(len(levels) - 0.5, -0.5), ylabel="Load of the busiest train")
+    panels[0].set(
+        ylim=(len(levels) - 0.5, -0.5),
+        ylabel="Demand for the busiest train,\nas a share of its capacity",
+    )
     _add_legend(figure, tolerance)
     return figure
 

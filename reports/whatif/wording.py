@@ -40,11 +40,11 @@ def _crowds(findings: WhatIfFindings, done: pd.DataFrame) -> str:
         return ""
     if is_over.all():
         least = units.people(done["largest_crowd"].min())
-        return f" In every case, a crowd passes the safe limit. The best case has {least} people."
+        return f" In every case, a crowd exceeds the safe limit. The best case has {least} people."
     if len(findings.axes) == 1 and is_over.is_monotonic_decreasing:
         first = case_name(findings, done[~is_over].iloc[0])
         return f" Crowds first stay within the safe limit at {units.shortened(first, 60)}."
-    return f" A crowd passes the safe limit in {units.counted(is_over.sum(), 'case')}."
+    return f" A crowd exceeds the safe limit in {units.counted(is_over.sum(), 'case')}."
 
 
 def place_name(row: Mapping[Any, Any] | pd.Series) -> str:

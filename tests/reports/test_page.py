@@ -67,7 +67,7 @@ def test_a_crowd_over_its_limit_and_stuck_trains_are_on_the_first_screen(open_pa
     study = turnback.simulate("starter", overrides=limit, response="hold", replications=1)
     page = open_page(study.save(tmp_path) / "report.html")
     assert "over its safe limit of 900" in page.inner_text("#help")
-    assert "passes the safe limit" in page.inner_text(".warning")
+    assert "exceeds the safe limit" in page.inner_text(".warning")
     assert "Stranded between stations for over 5 min" in page.inner_text("#help")
     worst = study.stations.groupby("station")["delayed_15_min"].sum().idxmax()
     assert page.inner_text("#worst-stations td") == worst

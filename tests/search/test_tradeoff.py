@@ -78,7 +78,7 @@ def test_a_brief_over_the_limit_is_said_though_the_optimised_plan_is_not():
     results = findings.results | {"brief": findings.results["short-turn"]}
     results.pop("hold")
     said = over_limit(replace(findings, results=results, recommended="brief"))
-    assert said.startswith("With this plan, the crowd passes the safe limit: ")
+    assert said.startswith("With this plan, the crowd exceeds the safe limit: ")
     assert "where the limit is 70. With the optimised timetable, it stays within" in said
 
 

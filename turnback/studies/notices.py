@@ -34,7 +34,7 @@ def normal_day_notices(normal_day: Result) -> Iterator[str]:
             overloaded,
             "Check rules.capacity, the demand, and that no trains are missing.",
         ),
-        "the crowd passes the safe limit": (over_safe, "Check line.safe_crowd and the demand."),
+        "the crowd exceeds the safe limit": (over_safe, "Check line.safe_crowd and the demand."),
     }
     for trouble, (people, cure) in troubles.items():
         if places := _platforms_with(normal_day.scenario, people):

@@ -20,7 +20,7 @@ class FirstScreen:
     """Each list holds whole sentences."""
 
     headline: str
-    warnings: list[str]  # the plan passes the safe limit, or leaves people never carried
+    warnings: list[str]  # the plan exceeds the safe limit, or leaves people never carried
     what_happened: list[str]
     orders: list[str]
     is_numbered: bool  # the orders are those of a response plan

@@ -52,17 +52,19 @@ def review(findings: Findings) -> Iterator[str]:
         return
     if scenario.disruptions[-1].end_s <= (scenario.now_s or 0):
         return
-    if_late = f"If the {findings.incident} will end late, review the plan by"
     if (overflow := findings.overflow) is None:
         last = units.clock(scenario.disruptions[-1].start_s + ends.lengths_s[-1])
-        yield f"{if_late} {last}. It was not tested for a later end."
+        yield f"Plan again if the {findings.incident} will last beyond {last}, the last end tested."
         return
     by = units.clock(overflow.time_s)
     place = platform_name(scenario, overflow.platform)
-    passes = f"{place} passes its safe limit at that time"
+    exceeds = f"{place} exceeds its safe limit at that time"
     if scenario.now_s is not None and overflow.time_s < scenario.now_s + 60:
-        yield f"The crowd at {place} is passing its safe limit now. Keep the plan under review."
+        yield f"The crowd at {place} is about to exceed its safe limit. Keep the plan under review."
     elif Crowd.under(findings.lead.chosen).excess:  # even if the incident ends as announced
-        yield f"Review the plan by {by}. The crowd at {passes}."
+        yield f"Review the plan by {by}. The crowd at {exceeds}."
     else:
-        yield f"{if_late} {by}. In that case, {passes}."
+        yield (
+            f"Plan again by {by} if you have had no notice of the end. In a longer "
+            f"{findings.incident}, the crowd at {exceeds}."
+        )

@@ -56,13 +56,13 @@ def over_limit(findings: Findings) -> str:
     if not (own := Crowd.under(findings.chosen)).excess:
         return ""
     if findings.search is None:
-        return f"The crowd passes the safe limit: {own}."
+        return f"The crowd exceeds the safe limit: {own}."
     name = _safest(findings)
     least = Crowd.under(findings.results[name])
     if not least.excess:
         largest = units.people(findings.results[name].mean("largest_crowd"))
         return (
-            f"With this plan, the crowd passes the safe limit: {own}. "
+            f"With this plan, the crowd exceeds the safe limit: {own}. "
             f"With {findings.phrase(name)}, it stays within the limit, at {largest} or fewer."
         )
     said = f"No plan was found that keeps crowds within the safe limit. The best has {least}"

@@ -121,7 +121,7 @@ def larger_crowd(findings: Findings) -> str:
     if after.max() <= _NOTABLY_LARGER * before.max():
         return ""
     return (
-        f"The largest crowd is {units.people(after.max())} with this plan, but only "
+        f"The saving has a cost: the largest crowd is {units.people(after.max())}, against "
         f"{units.people(before.max())} with {findings.phrase(findings.reference_name)}."
     )
 

@@ -160,8 +160,8 @@ def _prolonged(disruption: Disruption, overrun_s: Any) -> Disruption:
     if not (is_number and least_s < overrun_s <= limits.MAX_DURATION_S):
         given = _in_both_units(overrun_s) if is_number else f"{overrun_s!r:.60}"
         raise InputError(
-            f"disruption.overrun_s: {given} is not valid. Give more than {_in_both_units(least_s)}, "
-            "which would end the incident as it starts, and at most "
+            f"disruption.overrun_s: {given} is not valid. Give more than "
+            f"{_in_both_units(least_s)}, which would end the incident as it starts, and at most "
             f"{_in_both_units(limits.MAX_DURATION_S)}."
         )
     return replace(disruption, end_s=disruption.end_s + overrun_s)
