@@ -10,7 +10,9 @@ from scenarios.schema import DemandTable
 from scenarios.tables.times import DAY_S
 
 _FEWEST_RISES = 4
-_SHARE_THAT_NEVER_FALL = 0.9  # some registers are reset, and some count backwards
+_LEAST_RISING_SHARE = 0.8  # some registers are reset, and some count backwards
+# Ordinary counts also rise, towards the morning and the evening peak.
+_BUILD_UPS_S = ((3 * 3600, 9 * 3600), (12 * 3600, 18 * 3600))
 _LONGEST_REAL_RISE_S = 12 * 3600
 _MOST_REAL_COUNT = 100_000
 
@@ -61,27 +63,45 @@ def _series(cells: Cells, time_s: np.ndarray, known: Integers) -> Integers:
 
 
 def _look_for_totals(cells: Cells, series: Integers, earlier: Integers, later: Integers) -> None:
-    """Real counts also rise through a morning, so only a rise that they cannot have is refused."""
-    flows, reading = cells.flows, cells.body.reading
-    rise, own = flows.amount[later] - flows.amount[earlier], series[later]
-    rises, falls = np.bincount(own, rise > 0), np.bincount(own, rise < 0)
-    moving = rises + falls > 0
-    if not moving.any() or np.mean(falls[moving] == 0) < _SHARE_THAT_NEVER_FALL:
+    """Judge the share of steps that rise, over all series and again outside the build-ups."""
+    flows, body = cells.flows, cells.body
+    moves = flows.amount[later] != flows.amount[earlier]
+    earlier, later = earlier[moves], later[moves]
+    rise = flows.amount[later] - flows.amount[earlier]
+    rises = rise > 0
+    if not len(rises) or rises.mean() < _LEAST_RISING_SHARE:
         return
-    rising_s = np.bincount(own, (flows.end_s[later] - flows.end_s[earlier]) * (rise > 0))
-    is_long = np.median(rises[moving]) >= _FEWEST_RISES
-    level = np.median(flows.amount[earlier][moving[own]])
-    is_sure = level > max(_MOST_REAL_COUNT, 10 * np.median(rise[rise > 0]))
-    is_sure |= is_long and np.median(rising_s[moving]) >= _LONGEST_REAL_RISE_S
-    if is_sure or is_long:
-        example = later[own == np.argmax(rises * (falls == 0))]
-        station = cells.body.rows[cells.row[example[0]]].cell(cells.body.layout.columns["station"])
-        shown = ", ".join(f"{amount:.0f}" for amount in flows.amount[example[:3]])
-        (reading.doubt if is_sure else reading.warnings.append)(
-            f"{cells.body.layout.sheet}: the counts only ever rise, as the readings of gate "
-            f"registers do ({station:.40} has {shown}). If they are running totals, set "
-            "demand.cumulative = true. If each counts only its own band, set it to false."
+    clock_s, own = flows.start_s[later] % DAY_S, grouped(series[later])
+    in_build_up = np.any([(clock_s >= a) & (clock_s <= b) for a, b in _BUILD_UPS_S], axis=0)
+    telling = rises[~in_build_up]
+    is_likely = telling.sum() >= _FEWEST_RISES and telling.mean() >= _LEAST_RISING_SHARE
+    rising_s = np.bincount(own, (flows.end_s[later] - flows.end_s[earlier]) * rises)
+    is_sure = is_likely and np.median(rising_s) >= _LONGEST_REAL_RISE_S
+    is_sure |= np.median(flows.amount[earlier]) > max(_MOST_REAL_COUNT, 10 * np.median(rise[rises]))
+    if is_sure or is_likely:
+        example = _rising_example(cells, earlier[rises], later[rises])
+        (body.reading.doubt if is_sure else body.reading.warnings.append)(
+            f"{body.layout.sheet}: the counts rise in {rises.sum():,} of their {len(rises):,} "
+            f"changes, as the readings of gate registers do ({example}). If they are running "
+            "totals, set demand.cumulative = true. If each counts only its own band, set it to "
+            "false."
         )
+    elif not len(telling) and len(rises) >= _FEWEST_RISES:
+        body.remarks.append(
+            "the counts grow towards a peak, and each is taken to count only its own band "
+            "(demand.cumulative)"
+        )
+
+
+def _rising_example(cells: Cells, earlier: Integers, later: Integers) -> str:
+    """Quote two or three readings in a row from these rising steps, in the period if possible."""
+    goes_on = np.append(later[:-1] == earlier[1:], False)
+    period = cells.scope.period
+    inside = cells.flows.take(earlier).share_within(period.start_s, period.end_s) > 0
+    step = int(np.argmax(2 * goes_on + inside))
+    readings = [earlier[step], *later[step : step + 1 + goes_on[step]]]
+    station = cells.body.rows[cells.row[readings[0]]].cell(cells.body.layout.columns["station"])
+    return f"{station:.40} has {', '.join(f'{n:.10g}' for n in cells.flows.amount[readings])}"
 
 
 def _take_differences(cells: Cells, table: DemandTable, earlier: Integers, later: Integers) -> None:

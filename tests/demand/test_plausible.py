@@ -86,6 +86,34 @@ def test_registers_beyond_doubt_are_refused_with_the_cure(load, text, expected):
     assert passengers(load("counts", text, **hinted(refusal.value, "cumulative"))) == expected
 
 
+DAY = [0, 0, 0, 0, 1, 5, 20, 50, 90, 110, 70, 50, 40, 45, 42, 50, 70, 100, 120, 80, 50, 30, 10, 2]
+
+
+def hourly(values, hours=range(24)):
+    rows = [f"{name},{hour},{values[hour]},{values[hour]}" for name in "ABC" for hour in hours]
+    return "\n".join(["station,hour,entries,exits", *rows])
+
+
+@pytest.mark.parametrize(
+    ("reset", "hours"), [(3, range(24)), (14, range(24)), (23, range(24)), (0, range(7, 11))]
+)
+def test_totals_that_are_reset_or_short_are_noticed_with_an_example_that_rises(load, reset, hours):
+    totals = [sum(DAY[reset if hour >= reset else 0 : hour + 1]) for hour in range(24)]
+    totals[:3] = [900] * 3 if reset == 3 else totals[:3]  # the day before
+    text = hourly(totals, hours)
+    try:
+        said = " ".join(warnings(load("counts", text)))
+    except InputError as refusal:
+        said = str(refusal)
+    assert "A has 166, 276, 346" in said
+    assert passengers(load("counts", text, **hinted(said, "cumulative"))) == 3 * 90
+
+
+@pytest.mark.parametrize("hours", [range(4, 10), range(5, 10), range(9), range(14, 19), range(24)])
+def test_ordinary_counts_that_grow_towards_a_peak_are_not_taken_for_totals(load, hours):
+    assert not any("cumulative" in each for each in warnings(load("counts", hourly(DAY, hours))))
+
+
 def test_a_total_by_the_hour_includes_that_hour_and_may_start_again_each_day(load):
     rows = [
         f"2026-03-0{day},{name},{hour},{total * day},{total * day}"
