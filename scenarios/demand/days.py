@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.demand.body import Body
 from scenarios.demand.cells import Cells, grouped
-from scenarios.demand.flows import Integers, Mask
+from scenarios.demand.flows import Counted, Integers, Mask
 from scenarios.demand.infer import MONTH_WORDS
 from scenarios.demand.meanings import WEEKDAYS, days_of, says_average
 from scenarios.demand.names import words
@@ -139,8 +139,8 @@ def choose_days(cells: Cells, days: Days, table: DemandTable) -> None:
         cells.body.remarks.append(f"{others:,.0f} more are of other days (demand.date)")
 
 
-def average_days(cells: Cells, days: Days, table: DemandTable) -> None:
-    """Divide the counts by the number of days that they add up."""
+def average_days(cells: Cells, days: Days, table: DemandTable) -> Counted:
+    """Return the kept counts, divided by the number of days that they add up."""
     flows, body, period = cells.flows, cells.body, cells.scope.period
     # Days with nothing in the period, such as the tail of a night, must not thin the average.
     inside = cells.kept & (flows.share_within(period.start_s, period.end_s) > 0)
@@ -152,8 +152,10 @@ def average_days(cells: Cells, days: Days, table: DemandTable) -> None:
         body.details[days.column] = ", ".join(filter(None, said))
     if days.monthly and table.days is None and len(present):
         _doubt_months(cells, days, present, found)
-    if table.days is None and found > 1 and "station" in body.layout.columns:
-        found = _days_of_stations(cells, sample, inside, found)
+    by_station = "station" in body.layout.columns
+    if table.days is None and found > 1 and by_station and _is_one_day_each(cells, sample, inside):
+        body.remarks.append("each station was counted on one day, and is read as it stands")
+        found, sample = 1, np.zeros_like(sample)
     weekend = ~np.isin(_weekday(present), list(WEEKDAYS))
     if days.dated and days.certain and not table.date and 0 < weekend.sum() < len(weekend):
         body.reading.warnings.append(
@@ -168,25 +170,21 @@ def average_days(cells: Cells, days: Days, table: DemandTable) -> None:
             of = f"{count} sets of rows, by {some(map(repr, cells.averaged))}"
         body.remarks.append(f"these are averages of {of}")
         flows.amount /= count
+    samples, firsts = np.unique(sample[inside], return_index=True)
+    number = np.full(sample.max(initial=0) + 1, -1)
+    number[samples] = np.arange(len(samples))
+    is_named = days.dated and days.certain and not cells.averaged
+    names = [_listed(day) if is_named else "" for day in cells.day[inside][firsts, None]]
+    kept = cells.kept
+    return Counted(body.layout.sheet.path.name, flows.take(kept), number[sample[kept]], names)
 
 
-def _days_of_stations(cells: Cells, sample: Integers, inside: Mask, found: int) -> int:
-    """The days to divide by, where stations were not all counted on the same days."""
+def _is_one_day_each(cells: Cells, sample: Integers, inside: Mask) -> bool:
+    """Return whether every station was counted on a single day, though not all on the same."""
     station = np.maximum(cells.flows.origin, cells.flows.destination)
     inside = inside & (station > NO_STATION)
     _, firsts = np.unique(grouped(station[inside], sample[inside]), return_index=True)
-    counted = np.bincount(station[inside][firsts])
-    if counted.max(initial=0) == 1:
-        cells.body.remarks.append("each station was counted on one day, and is read as it stands")
-        return 1
-    names = cells.scope.line.stations
-    lacking = [name for name, n in zip(names, counted.tolist(), strict=False) if 0 < n < found]
-    if lacking:
-        cells.body.reading.warnings.append(
-            f"{cells.body.layout.sheet.path.name}: on some of the {found} days there are no rows "
-            f"for {some(lacking)}, which counts as no passengers. Choose whole days in demand.date."
-        )
-    return found
+    return bool(np.bincount(station[inside][firsts]).max(initial=0) == 1)
 
 
 def _doubt_months(cells: Cells, days: Days, firsts: Integers, samples: int) -> None:

@@ -43,3 +43,16 @@ class Flows:
         overlap_s = (np.minimum(self.end_s, end_s) - np.maximum(self.start_s, start_s)).clip(0)
         inside = (self.start_s >= start_s) & (self.start_s < end_s)
         return np.divide(overlap_s, length_s, out=inside.astype(np.float64), where=length_s > 0)
+
+
+@dataclass
+class Counted:
+    """The flows of an average day from the file `name`, with the day on which each was counted.
+
+    `day` indexes `day_names`, or is -1 for a day with nothing in the period. A name may be empty.
+    """
+
+    name: str
+    flows: Flows
+    day: Integers
+    day_names: list[str]

@@ -1,4 +1,4 @@
-"""Warn of a demand that does not fit the line or the service that is to carry it."""
+"""Warn of a demand that does not fit the service that is to carry it."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,50 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from scenarios.demand.flows import Flows
-from scenarios.model import Line, Period, Scenario
+from scenarios.model import Scenario
 
 # Crush loads reach about 1.5 times a train's stated capacity.
 _MOST_LOAD = 1.5
 _LEAST_LOAD = 0.002
 _ROUNDING_S = 1e-6
-_FEWEST_IN_A_FULL_TABLE = 4
-_STATIONS_SHOWN = 30
-
-
-def absent_stations(
-    name: str, parts: list[Flows], line: Line, period: Period, *, are_counts: bool
-) -> Iterator[str]:
-    """Name the stations of the line at which the file has nobody in the period.
-
-    A table of a few chosen pairs is not expected to have every station, and brings no warning.
-    """
-    stations = range(len(line.stations))
-    used = [f.take(f.amount * f.share_within(period.start_s, period.end_s) > 0) for f in parts]
-    seen = {n for flows in used for n in np.union1d(flows.origin, flows.destination) if n >= 0}
-    if not are_counts:
-        pairs = np.unique([used[0].origin, used[0].destination], axis=1).shape[1]
-        if len(seen) < _FEWEST_IN_A_FULL_TABLE or 2 * pairs < len(seen) * (len(seen) - 1):
-            return
-    if not seen:
-        return
-    lacking = {"passengers in the period": ("boards or alights", set(stations) - seen)}
-    if len(parts) > 1:
-        on_line = seen.intersection(stations)
-        no_entries, no_exits = on_line - set(parts[0].origin), on_line - set(parts[1].destination)
-        ends = {n for n in on_line if sum(n in section for section in line.sections) == 1}
-        # Counts of one direction need no entries at its last station, nor exits at its first.
-        if not (no_entries and no_exits and no_entries | no_exits <= ends):
-            lacking["rows of entries"] = "boards", no_entries
-            lacking["rows of exits"] = "alights", no_exits
-    for what, (does, numbers) in lacking.items():
-        if names := [line.stations[n] for n in sorted(numbers)]:
-            more = len(names) - _STATIONS_SHOWN
-            shown = ", ".join(names[:_STATIONS_SHOWN]) + (f" and {more} more" if more > 0 else "")
-            yield (
-                f"{name} has no {what} at {shown}, so nobody {does} there. If that is wrong, add "
-                "the rows, or give the file's own names in demand.aliases."
-            )
 
 
 def demand_notices(scenario: Scenario) -> Iterator[str]:

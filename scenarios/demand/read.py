@@ -7,13 +7,13 @@ import numpy as np
 from scenarios.demand.arrivals import as_list, as_rates
 from scenarios.demand.balance import balance
 from scenarios.demand.counts import balance_counts
+from scenarios.demand.coverage import missing_counts
 from scenarios.demand.flows import Flows, Integers
 from scenarios.demand.journeys import Journeys, rides_on_line
 from scenarios.demand.layout import MOVEMENTS, PAIR_ROLES, STATION_ROLES
 from scenarios.demand.ledger import Ledger, check_unknown
 from scenarios.demand.meanings import movement_of
 from scenarios.demand.network import read_network
-from scenarios.demand.plausible import absent_stations
 from scenarios.demand.reading import Reading
 from scenarios.demand.scope import Scope
 from scenarios.demand.search import find_layout, open_sheets
@@ -77,7 +77,10 @@ def _from_file(
         parts = [flows] if exits is None else [flows, exits]
         unknown = check_unknown(parts, stations, table, period)
 
-    absent = absent_stations(path.name, parts, line, period, are_counts=table.counts is not None)
+    has_exits = table.counts is None or exits is not None
+    absent = list(
+        missing_counts(reading.tables[0], reading.tables[-1] if has_exits else None, scope)
+    )
     ledger = Ledger(path.name, flows, period)
     file_edges_s = np.union1d(flows.start_s, flows.end_s)
     ends = flows.destination

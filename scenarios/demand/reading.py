@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from types import TracebackType
 from typing import Any, NamedTuple
 
+from scenarios.demand.flows import Counted
 from scenarios.errors import InputError, Note
 from scenarios.schema import DemandTable
 
@@ -38,6 +39,7 @@ class Reading:
         self.doubts: list[str] = []
         self.warnings: list[str] = []
         self.columns: list[ColumnRead] = []
+        self.tables: list[Counted] = []
         self._where = dict(table.where)
 
     def doubt(self, message: str) -> None:

@@ -68,9 +68,9 @@ def read_flows(
     if not moments:
         settle_overlaps(cells, table, dated=days.dated)
     settle_faults(cells, table, unplaced)
-    average_days(cells, days, table)
+    reading.tables.append(average_days(cells, days, table))
     reading.columns += _columns_read(body, timing, movement)
-    return cells.flows.take(cells.kept)
+    return reading.tables[-1].flows
 
 
 def _cells(

@@ -29,8 +29,8 @@ def passengers(scenario):
         ("", "no passengers in the period at Birch"),
         ("Birch,8,in,0\nBirch,8,out,0", "no passengers in the period at Birch"),
         ("Birch,7,in,9\nBirch,7,out,9", "no passengers in the period at Birch"),
-        ("Birch,8,in,9", "no rows of exits at Birch"),
-        ("Birch,8,out,9", "no rows of entries at Birch"),
+        ("Birch,8,in,9", "no exits in the period at Birch"),
+        ("Birch,8,out,9", "no entries in the period at Birch"),
         ("Birch,8,in,9\nBirch,8,out,9", None),
     ],
 )
@@ -43,7 +43,7 @@ def test_a_station_without_counts_is_named(load, rows, warning):
 def test_a_full_table_of_pairs_names_its_missing_station_and_a_few_pairs_do_not(load):
     pairs = [f"{a},{b},10" for a in "ABDE" for b in "ABDE" if a != b]
     full, few = ("\n".join(["origin,destination,per_hour", *rows]) for rows in (pairs, pairs[:3]))
-    assert "period at C," in warnings(load("od", full, stations="ABCDE"))[0]
+    assert "period at C." in warnings(load("od", full, stations="ABCDE"))[0]
     assert not warnings(load("od", few, stations="ABCDE"))
 
 

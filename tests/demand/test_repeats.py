@@ -247,7 +247,7 @@ def test_stations_counted_on_a_day_each_are_not_thinned(counts):
     rows = [f"{name},8,2026-03-0{day},200,9" for day, name in enumerate(STATIONS, 2)]
     assert passengers(counts("\n".join([GATES.format("date"), *rows]))) == 600
     gap = counts("\n".join([GATES.format("date"), *rows[:2], "Alder,8,2026-03-03,200,9"]))
-    assert "no rows for Birch" in gap.notices[1]
+    assert "1 of the 2 days (2026-03-02) at Birch" in gap.notices[1]
 
 
 def test_repeats_outside_the_period_do_no_harm(counts):
