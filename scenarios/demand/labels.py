@@ -83,6 +83,22 @@ class Labels:
             cure += f" If all of them ride it, add them up with {self.combine('add')}."
         self.doubt(apart, cure)
 
+    def doubt_movements(self, apart: Mask) -> None:
+        """Entries are never added to exits, and only the user knows which label is which."""
+        found = self.among(apart)
+        choices = ", or ".join(
+            f"{key_line('where', {**self.table.where, self.heading: label})} if they are "
+            f"{label!r:.30}"
+            for label in found[:2]
+        )
+        self.cells.body.reading.doubt(
+            f"{self.place(apart)}: the heading says that the rows are entries and exits, but "
+            f"not which label is which ({some(found)}). In the file, replace the labels with "
+            '"entry" and "exit". Or read the entries alone: set demand.estimate_exits = true, '
+            f"and {choices}."
+        )
+        self.cells.body.reading.ways_unclear = True
+
     def doubt_unknown(self, apart: Mask) -> None:
         found = self.among(apart)
         add, average = (self.combine(how) for how in ("add", "average"))

@@ -28,8 +28,10 @@ _DAYS = {
 }
 _DAYS_OF = {name: frozenset(days) for days, names in _DAYS.items() for name in vocabulary(names)}
 _GATE_MARKS = {
-    "entries": vocabulary("i, enter, entered, entering, board, boarded, check in, 进, 入, 入场"),
-    "exits": vocabulary("o, exited, exiting, leave, alight, alighted, check out, 出, 出场"),
+    "entries": vocabulary("""i, enter, entered, entering, ingress, board, boarded, check in, 进, 入,
+        入场"""),
+    "exits": vocabulary("""o, exited, exiting, egress, leave, alight, alighted, check out, 出,
+        出场"""),
 }
 _DAY_PARTS = vocabulary("""peak, offpeak, interpeak, morning, midday, afternoon, evening, night,
     early, late, am, pm, daily, 早高峰, 晚高峰, 平峰""")
@@ -50,6 +52,8 @@ _PART_LABELS = vocabulary("""adult, adults, child, children, youth, student, stu
 _OF_A_CODE = vocabulary("id, no, number, code, type, class, category, group")
 # A column under such a heading may hold entries and exits in a code of its own.
 _WAYS = vocabulary("direction, dir, flow, event, movement, way, sens, sentido, richtung, 方向")
+_BOTH_WAYS = vocabulary("entryexit, exitentry, inout, onoff, 进出, 进出站, 进出站类型, 승하차구분")
+_PLACES = vocabulary("gate, turnstile, entrance, door, point")  # as in "entry/exit gate"
 _SUBSET = re.compile(r"\W*(of which|thereof|davon|dont|其中)", re.IGNORECASE)
 _AVERAGES = vocabulary("average, avg, mean, typical, moyenne, promedio, 日均, 平均")
 
@@ -58,6 +62,7 @@ class Meaning(Enum):
     """What a column's labels stand for, in the order in which such columns are settled."""
 
     DAY_KINDS = "kinds of day"
+    MOVEMENTS = "ways through the gate"
     PERIODS = "periods"
     LINES = "lines"
     PARTS = "parts"
@@ -139,6 +144,13 @@ def tells_both_ways(labels: Collection[str]) -> bool:
     """Return whether these labels say "entry" and "exit". "In" and "out" may be ways of travel."""
     ways = {movement_of(label) for label in labels if fold(label) not in ("in", "out", "i", "o")}
     return ways.issuperset(MOVEMENTS)
+
+
+def heads_both_ways(heading: str) -> bool:
+    """Return whether a heading like "Entry_Exit" says that its labels tell entries from exits."""
+    said = words(heading)
+    is_named = {*map(movement_of, said)}.issuperset(MOVEMENTS) or fold(heading) in _BOTH_WAYS
+    return is_named and not _PLACES.intersection(said)
 
 
 def is_part(label: str) -> bool:

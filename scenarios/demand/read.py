@@ -117,7 +117,7 @@ def _entries_and_exits(
     both = read("sheet", "entries")
     both.remarks += [f"demand.{key} is taken to be {name!r}" for key, name in named.items()]
     entries = both.take(both.origin != NO_STATION)
-    if len(both.amount) and not len(entries.amount):
+    if len(both.amount) and not len(entries.amount) and not reading.ways_unclear:
         reading.doubt(
             f"{path}: the file holds only exits. Give it as demand.exits, and the entries as "
             "demand.counts."
@@ -131,7 +131,7 @@ def _entries_and_exits(
     elif table.estimate_exits:
         return entries, None
     exits = both.take(both.destination != NO_STATION)
-    if entries.amount.any() and not exits.amount.any():
+    if entries.amount.any() and not exits.amount.any() and not reading.ways_unclear:
         reading.doubt(
             f"{path}: the file has no exits to go with the entries. Give their file as "
             "demand.exits, or their column as demand.columns.exits. If these counts are entries "

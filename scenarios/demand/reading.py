@@ -33,6 +33,7 @@ class Reading:
     """Gathers what is unclear, and raises it all as one InputError when its `with` block ends.
 
     Whoever has a doubt goes on as if its advice had been taken, so that the next doubt is real.
+    `ways_unclear` says that a doubt leaves it open whether the file has both entries and exits.
     """
 
     def __init__(self, table: DemandTable) -> None:
@@ -40,6 +41,7 @@ class Reading:
         self.warnings: list[str] = []
         self.columns: list[ColumnRead] = []
         self.tables: list[Counted] = []
+        self.ways_unclear = False
         self._where = dict(table.where)
 
     def doubt(self, message: str) -> None:

@@ -12,10 +12,11 @@ from scenarios.demand.body import column_for
 from scenarios.demand.cells import Cells, group_sum, grouped, varies
 from scenarios.demand.flows import Mask
 from scenarios.demand.labels import Labels
-from scenarios.demand.layout import HEADINGS
+from scenarios.demand.layout import HEADINGS, MOVEMENTS
 from scenarios.demand.meanings import (
     Meaning,
     days_of,
+    heads_both_ways,
     is_part,
     is_subset,
     meaning_of,
@@ -76,11 +77,15 @@ class _Repeats:
         body, layout, found = self.body, self.body.layout, []
         combined = {column_for(body, "combine", n): how for n, how in self.table.combine.items()}
         chosen = {column_for(body, "where", name) for name in self.table.where}
+        may_mix = "station" in layout.columns and "movement" not in layout.columns
+        may_mix &= not {each.movement for each in layout.values}.issuperset(MOVEMENTS)
         for column in [*layout.label_columns, *[HEADINGS] * any(body.texts(HEADINGS))]:
             if column in layout.columns.values():
                 continue
             labels = [text for text in dict.fromkeys(body.texts(column)) if not is_total(text)]
             meaning = meaning_of(layout.key(column), labels, ways_known=layout.tells_ways)
+            if may_mix and heads_both_ways(layout.key(column)):
+                meaning = Meaning.MOVEMENTS
             how = combined.get(column)
             if how is None and column in chosen:
                 how = "average" if meaning in (Meaning.DAY_KINDS, Meaning.PERIODS) else "add"
@@ -130,7 +135,10 @@ class _Repeats:
             return
         apart = varies(cells.day - cells.day.min() if anywhere else self.key, codes, cells.kept)
         several = len(labels.among(cells.kept)) > 1
-        if labels.how == "average" and (apart.any() or (several and not self.dated)):
+        if meaning is Meaning.MOVEMENTS:
+            if (apart := apart & cells.matter).any():
+                labels.doubt_movements(apart)
+        elif labels.how == "average" and (apart.any() or (several and not self.dated)):
             cells.sample = grouped(cells.sample, codes)
             cells.averaged.append(labels.heading)
             self.body.details[labels.column] = f"{some(labels.among(cells.kept))}: averaged"

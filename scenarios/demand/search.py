@@ -21,7 +21,7 @@ from scenarios.demand.layout import (
 )
 from scenarios.demand.matrix import make_matrix
 from scenarios.demand.meanings import days_of, movement_of, usual_days
-from scenarios.demand.names import ALL_WORDS, rank, words
+from scenarios.demand.names import ALL_WORDS, rank, role_of, words
 from scenarios.demand.reading import Reading
 from scenarios.demand.wide import find_time_columns
 from scenarios.errors import InputError, suggest
@@ -267,6 +267,7 @@ def _likely_columns(sheet: Sheet, kinds: tuple[tuple[str, ...], ...], is_station
     cells = [row.cells for row in sheet.rows[: 2 * HEADER_SEARCH_ROWS] if len(row.cells) == width]
     numbers = [c for c, cell in enumerate(cells[-1]) if readings(cell)]
     numbers = [c for c in numbers if not {"id", "code"}.intersection(words(cells[0][c]))]
+    numbers = [c for c in numbers if not role_of(cells[0][c], ("date", *TIME_ROLES))]
     of_days = [cells[0][c] for c in numbers if days_of(cells[0][c])]
     numbers = [cells[0].index(usual_days(of_days)[0])] if of_days else numbers
     clocks = [split_stamp(cell)[1] for cell in cells[-1]]
@@ -278,9 +279,15 @@ def _likely_columns(sheet: Sheet, kinds: tuple[tuple[str, ...], ...], is_station
     if len(timed) == 1:
         found["time"] = timed[0]
     # Entries and exits may share the column of counts, and "entries" would add them up.
-    labels = [{row[column] for row in cells[1:]} for column in range(width) if by_station]
+    # A file may list all its entries before the first exit, so its first rows are not enough.
+    rows = [row.cells for row in sheet.rows if len(row.cells) == width][1:]
+    labels = [{row[column] for row in rows} for column in range(width) if by_station]
     pairs = [c for c, each in enumerate(labels) if len(each) == 2 and c not in found.values()]
-    ways = [c for c, each in enumerate(labels) if set(map(movement_of, each)) >= set(MOVEMENTS)]
+    ways = [
+        column
+        for column, each in enumerate(labels)
+        if len(each) < HEADER_SEARCH_ROWS and set(map(movement_of, each)) >= set(MOVEMENTS)
+    ]
     count = "count" if ways or set(pairs) - set(numbers) else count
     found[count] = numbers[0] if len(numbers) == 1 else None
     if len(ways) == 1:

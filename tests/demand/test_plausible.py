@@ -183,3 +183,35 @@ def test_times_in_utc_are_converted_or_bring_a_warning(load):
     text = "\n".join(["station,time,entries,exits", *rows])
     assert any("demand.time_zone" in each for each in warnings(load("counts", text)))
     assert passengers(load("counts", text, time_zone="America/New_York")) == 3 * 13
+
+
+def by_ways(entry, leave):
+    rows = [
+        f"{hour},{name},{way},{DAY[hour] * times}"
+        for way, times in ((entry, 1), (leave, 2))
+        for name in [*NAMES, "Dock", "Elm"]
+        for hour in range(24)
+    ]
+    return "\n".join(["Hour,Station,Entry_Exit,Trip", *rows]), {"stations": [*NAMES, "Dock", "Elm"]}
+
+
+def test_the_hint_finds_exits_that_stand_far_below_the_entries(load):
+    text, keys = by_ways("Ingress", "Egress")
+    with pytest.raises(InputError) as refusal:
+        load("counts", text, **keys)
+    assert passengers(load("counts", text, **keys, **hinted(refusal.value, "columns"))) == 5 * 90
+
+
+@pytest.mark.parametrize("role", ["entries", "count"])
+@pytest.mark.parametrize(
+    "tried", [{}, {"combine": {"Entry_Exit": "add"}}, {"where": {"Entry_Exit": ["E", "X"]}}]
+)
+def test_entries_are_never_added_to_exits_under_a_heading_that_names_both(load, role, tried):
+    text, keys = by_ways("E", "X")
+    keys["columns"] = {"station": 2, role: 4}
+    with pytest.raises(InputError, match="which label is which") as refusal:
+        load("counts", text, **keys, **tried)
+    assert not re.search('"add"|no exits', str(refusal.value))
+    cure = hinted(refusal.value, "where") | hinted(refusal.value, "estimate_exits")
+    assert passengers(load("counts", text, **keys, **cure)) == 5 * 90
+    assert passengers(load("counts", by_ways("entry", "exit")[0], **keys)) == 5 * 90
