@@ -26,6 +26,12 @@ class Unpivoted(Sheet):
     labels: tuple[int, ...] = ()
     counts: tuple[tuple[int, str, str], ...] = ()
 
+    def source_column(self, row: Row) -> int:
+        """Return the column of the file from which one of these rows has its count."""
+        columns = [column for column, _, way in self.counts if not is_total(way)]
+        siblings = (each for each in self.rows if each.line == row.line)
+        return next(c for c, each in zip(columns, siblings, strict=False) if each is row)
+
 
 def unpivot(sheet: Sheet, is_station: IsStation) -> Sheet:
     """Return the sheet in long form if stations head its columns, and else as it is."""

@@ -52,11 +52,16 @@ class Body:
         """Where this text first stands in the column."""
         return self.place_of(next(row for row in self.rows if row.cell(column) == text), column)
 
+    def is_across(self, column: int) -> bool:
+        """Return whether this column was made from the file's columns of stations."""
+        sheet = self.layout.sheet
+        return isinstance(sheet, Unpivoted) and column >= len(sheet.labels)
+
     def place_of(self, row: Row, column: int) -> str:
-        sheet, name = self.layout.sheet, self.layout.name(column)
-        if isinstance(sheet, Unpivoted) and column >= len(sheet.labels):
-            name = repr(row.cell(len(sheet.labels)))
-        return f"{sheet.place(row.line)}, column {name}"
+        name = self.layout.name(column)
+        if self.is_across(column):
+            name = repr(row.cell(self.layout.columns["station"]))
+        return f"{self.layout.sheet.place(row.line)}, column {name}"
 
     def parse(self, column: int, parser: Callable[[str], Parsed], bad: Parsed) -> list[Parsed]:
         """Each cell, parsed. Where the parser raises ValueError it is `bad`, and a fault."""
@@ -105,7 +110,7 @@ def read_body(
 
 def _drop_totals(body: Body, is_station: Callable[[str], bool]) -> None:
     """Drop rows that total stations, times or days. Other totals are settled as repeats."""
-    layout, before = body.layout, len(body.rows)
+    layout, before = body.layout, _lines(body)
     stations = layout.station_columns
     clocks = [layout.columns[role] for role in TIME_ROLES if role in layout.columns]
 
@@ -122,6 +127,10 @@ def _drop_totals(body: Body, is_station: Callable[[str], bool]) -> None:
         found = {text for text in texts if not text.isdecimal() and totals(text, column)}
         # A column that says "Total" on every row describes the counts.
         if found and found != texts:
+            if body.is_across(column):
+                body.remarks += [
+                    f"column {text!r} is left out as a total" for text in sorted(found)
+                ]
             keyed = column in layout.columns.values()
             body.rows = [
                 row
@@ -129,8 +138,13 @@ def _drop_totals(body: Body, is_station: Callable[[str], bool]) -> None:
                 if row.cell(column) not in found
                 or (not keyed and all(map(row.cell, stations + clocks[:1])))
             ]
-    if (dropped := before - len(body.rows)) and not layout.is_matrix:
+    if (dropped := before - _lines(body)) and not layout.is_matrix:
         body.remarks.append(f"rows of totals are left out, {dropped:,} in all")
+
+
+def _lines(body: Body) -> int:
+    """Count the rows as the user sees them in the file."""
+    return len({row.line for row in body.rows})
 
 
 def _is_units(row: Row, stations: list[int]) -> bool:
@@ -205,13 +219,13 @@ def _keep_where(body: Body, name: str, wanted: list[str]) -> None:
         if fold(value) not in folded.values():
             cure = suggest(value, folded)
             body.reading.doubt(f"demand.where: no row has {name} {value!r}. {cure}")
-    kept, before = set(map(fold, wanted)), len(body.rows)
+    kept, before = set(map(fold, wanted)), _lines(body)
     if column == HEADINGS:
         values = body.layout.values
         body.layout.values = [each for each in values if folded[each.label] in kept] or values
         return
     body.rows = [row for row in body.rows if folded[row.cell(column)] in kept]
-    body.remarks.append(f"demand.where keeps {len(body.rows):,} of {before:,} rows")
+    body.remarks.append(f"demand.where keeps {_lines(body):,} of {before:,} rows")
     body.details[column] = f"only {', '.join(wanted)} (demand.where)"
 
 

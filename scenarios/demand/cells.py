@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.demand.across import Unpivoted
 from scenarios.demand.body import Body
 from scenarios.demand.flows import Flows, Integers, Mask
 from scenarios.demand.layout import HEADINGS
@@ -62,6 +63,13 @@ class Cells:
 
     def line(self, cell: int) -> int:
         return self.body.rows[self.row[cell]].line
+
+    def file_column(self, cell: int) -> int:
+        """Return the column in which the user sees this count, from 1."""
+        sheet = self.body.layout.sheet
+        if isinstance(sheet, Unpivoted):
+            return sheet.source_column(self.body.rows[self.row[cell]]) + 1
+        return int(self.column[cell]) + 1
 
 
 def grouped(*keys: NDArray[Any]) -> Integers:

@@ -72,8 +72,12 @@ def _described(cells: Cells, spoilt: dict[int, Mask], among: Mask) -> list[str]:
         text = f"{body.place_of(first, column)}: {body.faults[column][first.cell(column)]}"
         if isinstance(first.cell(column), Formula):
             text = body.layout.sheet.uncalculated(first, column)
-        if others:
-            lines = some(str(row.line) for row in others)
-            text += f" The column has {len(others):,} more like it, in line {lines}."
+        # With stations across the top, one line of the file makes several rows.
+        if lines := sorted({row.line for row in others} - {first.line}):
+            whole = "file" if body.is_across(column) else "column"
+            more = len(others) if body.is_across(column) else len(lines)
+            text += f" The {whole} has {more:,} more like it, in line {some(map(str, lines))}."
+        if not first.cell(column) and column in body.layout.label_columns:
+            text += " If cells are merged, unmerge them and fill each one."
         found.append(text)
     return found

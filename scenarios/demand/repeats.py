@@ -219,12 +219,13 @@ class _Repeats:
         if not harmful.any():
             return
         first, second = np.flatnonzero(harmful & (self.key == self.key[harmful.argmax()]))[:2]
-        twin = f"line {cells.line(first)}"
+        place, twin = body.layout.sheet.place(cells.line(second)), f"line {cells.line(first)}"
         if cells.line(first) == cells.line(second):
-            twin = f"column {cells.column[first] + 1} in column {cells.column[second] + 1}"
+            place += f", column {cells.file_column(second)}"
+            twin = f"column {cells.file_column(first)}"
         same = "stations, time and count" if self._are_copies(harmful) else "stations and time"
         found = (
-            f"{body.layout.sheet.place(cells.line(second))}: repeats the {same} of "
+            f"{place}: repeats the {same} of "
             f"{twin}, and no column tells them apart (repeats in all: {extra:,})."
         )
         cure = 'If they count the same passengers or different days, set demand.repeats = "average"'

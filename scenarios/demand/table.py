@@ -68,6 +68,8 @@ def read_flows(
     if not moments:
         settle_overlaps(cells, table, dated=days.dated)
     settle_faults(cells, table, unplaced)
+    # The rows that are refused may be just those of the entries, or of the exits.
+    reading.ways_unclear |= bool(reading.doubts and unplaced.any() and "movement" in layout.columns)
     reading.tables.append(average_days(cells, days, table))
     reading.columns += _columns_read(body, timing, movement)
     return reading.tables[-1].flows
