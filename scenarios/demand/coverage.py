@@ -34,7 +34,7 @@ def missing_counts(entries: Counted, exits: Counted | None, scope: Scope) -> Ite
         sides["exits"] = exits, exits.flows.destination
     edges_s = _band_edges(entries.flows, scope)
     grids = {way: _grid(*side, edges_s, scope) for way, side in sides.items()}
-    used = {way: grid.any(axis=(0, 1)) for way, grid in grids.items()}
+    used = {way: grid.sum(axis=(0, 1)) > 0 for way, grid in grids.items()}
     if not any(each.any() for each in used.values()):
         return  # the balance says so
     on_line = np.arange(len(scope.stations.names)) < len(scope.line.stations)

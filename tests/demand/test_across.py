@@ -12,7 +12,7 @@ def table(headings, exit_hour="{}"):
 
 
 def test_a_station_with_two_columns_is_named_by_both(load):
-    with pytest.raises(InputError, match="line 4, column 6: repeats .* of column 4, and"):
+    with pytest.raises(InputError, match=r"line 4, column 6: repeats .* of column 4, and"):
         load("counts", table("ABCB"), period=("08:00", "10:00"))
     assert load("counts", table("ABCB"), repeats="average").demand.expected_passengers == (
         pytest.approx(150)
