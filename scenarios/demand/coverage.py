@@ -119,6 +119,8 @@ def _missed(grid: Floats, totals: Floats, edges_s: Floats) -> Floats:
     counted, sizes = grid.sum(axis=2), (grid > 0) @ size
     middle_s = (edges_s[:-1] + edges_s[1:]) / 2 % DAY_S
     is_daytime = (middle_s >= _DAYTIME_S[0]) & (middle_s < _DAYTIME_S[1])
+    # At night most stations may be shut, so the few with passengers do not stand for them.
+    sizes = np.where(is_daytime, sizes, size.sum())
     usual = np.zeros_like(counted) + is_daytime * counted.sum() / sizes.sum()
     level = np.divide(counted, sizes, out=usual, where=sizes > 0)
     return (grid == 0) * level[:, :, None] * size

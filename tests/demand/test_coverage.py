@@ -73,3 +73,8 @@ def test_journeys_that_are_cut_off_are_named_and_chosen_pairs_are_not(gaps, keep
     rows = [f"{h},{a},{b},40\n" for h, a, b in PAIRS if keep(h, a, b)]
     text = "hour,origin,destination,trips\n" + "".join(rows)
     assert gaps("od", text, stations="ABCDEFG", period=("08:00", "09:00")) == expected
+
+
+def test_a_few_early_passengers_at_one_station_imply_none_at_the_others(gaps):
+    text = HEADER + "A,4,0,0\nB,4,0,0\nC,4,2,2\nA,5,900,900\nB,5,900,900\nC,5,9,9"
+    assert gaps("counts", text, period=("04:00", "06:00")) == []
