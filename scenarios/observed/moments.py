@@ -17,6 +17,7 @@ _UNIX_S = (3e8, 5e9)  # 1979 to 2128
 _REAL_YEARS = range(1979, 2129)
 _EXCEL_DAYS = range(30_000, 70_000)  # 1982 to 2091
 _FEWEST_TIMES_A_DAY, _MOST_DAYS = 3, 400
+_FEWEST_TELLING = 15  # counts of seconds give so many endings, all under 60, once in 4,000 files
 _PLACEHOLDER = re.compile(
     r"[\W_]*|#?n/?a|nan|nat|null|none|nil|\\n|unknown|missing|-(?:1|9+)(?:\.0+)?|99:99(?::99)?"
     r"|0000-00-00.*",
@@ -73,6 +74,31 @@ def read_moments(texts: Collection[str], zone: ZoneInfo | None) -> dict[str, Mom
         return Moment(day.isoformat(), time_s, offset_s)
 
     return {text: moment(text) for text in texts}
+
+
+def clock_without_colons(texts: Collection[str]) -> tuple[str, str] | None:
+    """Return an example and its clock time, if numbers like 062007 or 0620 are clock times.
+
+    Their minutes and seconds stay under 60, as the digits of a count of seconds do not.
+    """
+    numbers = {text: number for text in texts if 0 < (number := _number(text)) < 300_000}
+    clocks = {
+        text: int(number)
+        for text, number in numbers.items()
+        if number.is_integer() and number % 100 < 60 and number // 100 % 100 < 60
+    }
+    if not clocks or len(clocks) < 0.98 * len(numbers):  # a few may be slips of the pen
+        return None
+    values = sorted(clocks.values())
+    has_seconds = values[len(values) // 2] >= 3000
+    endings = {value % 100 for value in values}
+    if endings == {0} and values[0] // 10_000 < values[-1] // 10_000 - 1:  # whole minutes
+        endings = {value // 100 % 100 for value in values}
+    is_padded = any(re.fullmatch(r"0\d{3}|0\d{5}", text) for text in clocks)
+    if len(endings) < _FEWEST_TELLING and not is_padded:
+        return None
+    example = min(clocks, key=clocks.__getitem__)
+    return example, ":".join(re.findall("..", f"{clocks[example]:0{6 if has_seconds else 4}}"))
 
 
 def _excel_stamps(texts: Collection[str]) -> dict[str, tuple[str, str]]:

@@ -17,7 +17,8 @@ from scenarios.model import Line
 from scenarios.observed.calls import in_order, one_row_a_call, stretches, without_shared_ids
 from scenarios.observed.columns import NO, Given, ObservedTable
 from scenarios.observed.headings import KNOWN_WORDS, NOT_OBSERVED, TIME_ROLES, event_of
-from scenarios.observed.moments import Moment, read_moments
+from scenarios.observed.moments import Moment, clock_without_colons, read_moments
+from scenarios.observed.plausible import refuse_wrong_unit
 from scenarios.observed.tally import Tally
 from scenarios.spelling import fold
 from scenarios.tables.sheet import read_sheets
@@ -81,6 +82,7 @@ class Observations:
         are_sightings = "time" in table.columns and "event" not in table.columns
         calls, polled = one_row_a_call(rows, tally, are_sightings=are_sightings)
         self.calls, unused = stretches(calls, line, excluded_s, tally)
+        refuse_wrong_unit(path, line, self.calls)
         tally.refuse_small_share()
         if not self.calls.in_service.any():
             raise InputError(
@@ -173,7 +175,14 @@ class Observations:
                 texts[role] = cells.str.replace(
                     r"^([^+]*[ T]\d\d?(:\d\d)+[.\d]*)$", r"\1Z", regex=True
                 )
-        moments = read_moments(set().union(*texts.values()), self._zone)
+        written = set().union(*texts.values())
+        if clock := clock_without_colons(written):
+            raise InputError(
+                f"{self._path}, {self.headings[next(iter(texts))]}: the times look like clock "
+                f"times without colons, but a plain number such as {clock[0]} is read as seconds "
+                f"after midnight. Write it like {clock[1]}."
+            )
+        moments = read_moments(written, self._zone)
         self._check_offsets(moments)
         times_s = pd.DataFrame(np.nan, rows.index, list(TIME_ROLES))
         for role, cells in texts.items():

@@ -26,7 +26,9 @@ def test_the_orange_line_reads_as_published():
     own = own[["travel_time_seconds", "dwell_time_seconds"]].median().droplevel(0)
     overrides = {"line": {"stations": list(own.index), "run_s": 90, "dwell_s": 30}}
     overrides |= {"demand": {}, "disruption": []}
-    tables = turnback.calibrate("starter", file, overrides=overrides).tables
+    study = turnback.calibrate("starter", file, overrides=overrides)
+    assert not [each for each in study.summary["notices"] if "Check the times" in each]
+    tables = study.tables
     runs, dwells = (tables[name].query("direction == 'up'") for name in ("runs", "dwells"))
     assert runs.observed_s.tolist() == pytest.approx(own.travel_time_seconds[1:].tolist(), abs=1)
     assert dwells.observed_s.tolist() == pytest.approx(own.dwell_time_seconds[1:-1].tolist(), abs=1)

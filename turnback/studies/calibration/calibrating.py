@@ -19,6 +19,7 @@ from scenarios.feed_table import is_time_zone
 from scenarios.load import Source, locate, read_toml, scenario_from_document
 from scenarios.model import Scenario
 from scenarios.observed.fit import Fit, Times, fit
+from scenarios.observed.plausible import doubts
 from scenarios.observed.read import Observations
 from scenarios.observed.rewrite import SCENARIO, scenario_files, with_times
 from scenarios.overrides import apply_overrides, with_files_found
@@ -108,6 +109,7 @@ def calibrate(
     fitted = fit(loaded, seen.calls, seen.has_dwells)
     if len(fitted.unseen_sections) == len(line.run_s):
         raise InputError(f"{observed}: no section has three timed runs one way. Give more trips.")
+    seen.notices += doubts(Path(observed), line, fitted)
     new = with_times(document, line, fitted.times, fitted.rules)
     has_timetable = "timetable" in document["service"]
     times = fitted.times if has_timetable else fitted.times.alike_both_ways()
