@@ -120,7 +120,12 @@ def stretches(
     follows = _as_before(calls, "day", "trip") & (link != NO_LINK)
     follows &= calls.order - before.order < _LONGEST_RUN_S
     calls["departure"] = calls.departure.fillna(calls.left_previous.where(follows).shift(-1))
+    # With arrivals alone, the layover at a terminal cannot be told from the run that follows it.
+    passed = calls.station[follows & follows.shift(-1, fill_value=False)]
+    lays_over = ~follows & follows.shift(-1, fill_value=False) & ~calls.station.isin(passed)
+    lays_over &= calls.departure.isna().all()
     follows &= ~(follows.shift(fill_value=False) & (link // 2 == link.shift() // 2))
+    follows &= ~lays_over.shift(fill_value=False)
 
     is_excluded, warnings = pd.Series(False, calls.index), []
     first_s, last_s = calls.order, calls.departure.fillna(calls.order)
@@ -153,8 +158,9 @@ def stretches(
         "Check that the arrivals and departures have not changed places, and that no trains share "
         "a trip id.",
     )
+    tally.leave_out(calls[lays_over & ~is_out], "that start a trip and have no departure")
     tally.leave_out(
-        calls[~is_used_call & ~is_excluded & ~is_wrong],
+        calls[~is_used_call & ~is_excluded & ~is_wrong & ~(lays_over & ~is_out)],
         "with no run to or from a neighbouring station",
         "Check the order of line.stations and the column of trips, and remove the trains that "
         "skip stations or belong to other lines.",

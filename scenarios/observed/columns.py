@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.demand.layout import find_column
-from scenarios.demand.reading import ColumnRead
+from scenarios.demand.reading import ColumnRead, some
 from scenarios.errors import InputError, suggest
 from scenarios.observed import headings
 from scenarios.observed.headings import ROLES, TIME_ROLES, USUAL, meanings, time_heading
@@ -21,6 +21,7 @@ Given = Mapping[str, str | int]
 YES, NO = ("true", "1", "yes", "y", "t"), ("false", "0", "no", "n", "f")
 _ROWS_SAMPLED = 500
 _COLUMNS_SHOWN = 40
+_SHARE_IN_ORDER = 0.9
 _LATEST_LIKELY_S = 3600  # a column further than this from the times holds something else
 _NOT_READ_BECAUSE = {"planned": "planned times", "forecast": "forecast times"}
 
@@ -35,6 +36,11 @@ class ObservedTable:
         for role in given:
             if role not in ROLES:
                 raise InputError(f"--column: {role!r} is not a role. {suggest(role, ROLES)}")
+        if "time" in given and not given.keys().isdisjoint(("arrival", "departure")):
+            raise InputError(
+                "--column: time is for a file with one time in each row, so it cannot go with "
+                "arrival or departure. Name two columns as arrival and departure."
+            )
         self._given = given
         self.sheet, self.header, self.rows = _find_table(sheets, given)
         self.columns = _assign(self.header, given)
@@ -72,57 +78,77 @@ class ObservedTable:
     def doubts(self, zone: ZoneInfo | None) -> Iterator[str]:
         """Warn of unread columns that may show the times that were read to be only planned.
 
-        Raises InputError if such a column's heading speaks of arrivals or departures.
+        Raises InputError if such a column holds times, and no heading says which are planned.
         """
         timed = [role for role in TIME_ROLES if role in self.columns]
         if any(role in self._given for role in timed):
             return
-        read_s = [self._sample_s(self.columns[role], zone) for role in timed]
-        is_sure = "actual" in meanings(self.heading(timed[0]))
+        unread = {
+            column: heading
+            for column, heading in enumerate(self.header.cells)
+            if column not in self.columns.values()
+        }
+        if "actual" in meanings(self.heading(timed[0])):
+            yield from self._unread_partners(unread, timed[0])
+            return
         has_plan = any("planned" in meanings(heading) for heading in self.header.cells)
-        roles = set(self.columns.values())
         taken = " and ".join(repr(self.heading(role)) for role in timed)
-        for column, heading in enumerate(self.header.cells):
-            said = meanings(heading)
-            if column in roles or "planned" in said:
+        read_s = [self._sample_s(self.columns[role], zone) for role in timed]
+        others = []
+        for column, heading in unread.items():
+            if "planned" in meanings(heading):
                 continue
-            events = said & {"arrival", "departure"}
-            if is_sure:
-                twins = [time_heading(each) for each in self.header.cells]
-                if "unsaid" in said and events and events.isdisjoint(self.columns):
-                    role = events.pop()
-                    if (timed[0], "unsaid") not in twins:
-                        yield (
-                            f"{heading!r} is not read, as it may hold planned times. If they were "
-                            f"observed, add --column {role}={column + 1}."
-                        )
-            elif re.search("delay|deviation|lateness|verspatung|retard|晚点", fold(heading)):
+            if re.search("delay|deviation|lateness|verspatung|retard|晚点", fold(heading)):
                 if not has_plan:
                     yield (
                         f"{heading!r} is not read, and the times in {taken} are taken as observed. "
                         "If they are planned times, add the delays to them in the file."
                     )
             elif self._holds_other_times(column, read_s, zone):
-                role = min(events, default="time")
-                problem = f"{heading!r} holds other times than {taken}"
-                if not has_plan and (events or "actual" in said):
-                    raise InputError(
-                        f"{self._place()}: {problem}, and the headings do not say which were "
-                        f"observed. {self._shown()} Name each column of observed times, as "
-                        f"{self._flags_like(column, zone, read_s)}."
-                    )
-                yield f"{problem}, and is not read. To fit it, add --column {role}={column + 1}."
+                others.append(column)
+        if not others:
+            return
+        problem = (
+            f"there are other times in {some(repr(unread[c]) for c in others)} than in {taken}"
+        )
+        flags = self._flags_for(others, zone)
+        if has_plan:
+            yield f"{problem}, and they are not read. To fit them, add {flags}."
+            return
+        kept = " ".join(f"--column {role}={self.columns[role] + 1}" for role in timed)
+        raise InputError(
+            f"{self._place()}: {problem}, and the headings do not say which were observed. "
+            f"{self._shown()} To fit the other times, add {flags}. To fit {taken}, add {kept}."
+        )
 
-    def _flags_like(self, column: int, zone: ZoneInfo | None, read_s: list[pd.Series]) -> str:
-        """Suggest this column and its partner, so that no planned time is left in the fit."""
-        flags: dict[str, int] = {}
-        for other in range(column, len(self.header.cells)):
-            said = meanings(self.header.cell(other))
-            is_free = other not in self.columns.values()
-            if is_free and self._holds_other_times(other, read_s, zone):
-                flags.setdefault(min(said & {"arrival", "departure"}, default="time"), other + 1)
-        if len(flags) > 1:
-            flags.pop("time", None)
+    def _unread_partners(self, unread: dict[int, str], role_read: str) -> Iterator[str]:
+        """Beside an actual departure, a plain `arrival_time` may be observed or planned."""
+        if (role_read, "unsaid") in map(time_heading, self.header.cells):
+            return  # the plain headings are the timetable's
+        for column, heading in unread.items():
+            said = meanings(heading)
+            events = said & {"arrival", "departure"}
+            if "unsaid" in said and events and events.isdisjoint(self.columns):
+                yield (
+                    f"{heading!r} is not read, as it may hold planned times. If they were "
+                    f"observed, add --column {events.pop()}={column + 1}."
+                )
+
+    def _flags_for(self, others: list[int], zone: ZoneInfo | None) -> str:
+        """Name these columns together. Of a pair, the one with the earlier times is the arrival."""
+        flags: dict[str, int | str] = {}
+        for column in others:
+            for role in meanings(self.header.cell(column)) & {"arrival", "departure"}:
+                flags.setdefault(role, column + 1)
+        if len(flags) < 2 and len(others) == 2:
+            first_s, second_s = (self._sample_s(column, zone) for column in others)
+            apart_s = (second_s - first_s).dropna()
+            for pair, is_in_order in ((others, apart_s >= 0), (others[::-1], apart_s <= 0)):
+                if is_in_order.mean() > _SHARE_IN_ORDER:
+                    flags = {"arrival": pair[0] + 1, "departure": pair[1] + 1}
+        if not flags and len(others) == 1:
+            flags = {"time": others[0] + 1}
+        flags = flags or {"arrival": "NUMBER", "departure": "NUMBER"}
         return " ".join(f"--column {role}={number}" for role, number in flags.items())
 
     def _sample_s(self, column: int, zone: ZoneInfo | None) -> pd.Series:

@@ -33,6 +33,8 @@ _WORDS = {
 _MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _WORD = re.compile("|".join(sorted(_MEANING, key=len, reverse=True)))
 _MBTA = re.compile(r"(?:vp)?(stop|move)timestamp")
+_INITIALS = re.compile(r"([aspe])t([ad])(?:utc|gmt|local)?")  # ATA is the actual time of arrival
+_SPELT_OUT = {"a": "actual", "s": "scheduled", "p": "planned", "e": "estimated"}
 _SEPARATE_WORDS = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
 KNOWN_WORDS = (*_MEANING, *(name for names in USUAL.values() for name in names))
 
@@ -60,6 +62,8 @@ def time_heading(heading: str) -> TimeHeading | None:
     name = fold(re.sub(r"\((?:[hms:]+|sec\w*)\)$", "", heading, flags=re.IGNORECASE))
     if event := _MBTA.fullmatch(name):
         return TimeHeading("arrival" if event[1] == "stop" else "left_previous", "actual")
+    if initials := _INITIALS.fullmatch(name):
+        name = _SPELT_OUT[initials[1]] + ("arrival" if initials[2] == "a" else "departure")
     words = _WORD.findall(name)
     said = {_MEANING[word] for word in words} - {""}
     events = said & {"arrival", "departure"}

@@ -14,6 +14,7 @@ _SHORTEST_RUN_S = 10
 _LONG_S = 300  # a run or dwell up to this needs no explanation
 _TOO_LONG_S = 1800
 _HOUR_S = 3600
+_LAYOVER_S = 120  # by which one direction must exceed the other
 _USUAL_HEADWAYS_S = (30, 600)
 _SHORTEST_STEP_S = 15
 
@@ -53,6 +54,8 @@ def _runs(path: Path, line: Line, calls: pd.DataFrame) -> Iterator[str]:
             f"the runs take about {scale:.2g} times as long as line.run_s says. Check that plain "
             "numbers in the file are seconds, and that the file is of this line."
         )
+    has_one_time = calls.arrival_s.isna().all()
+    passed = set(calls.station[(calls.link >= 0) & ~calls.is_last])
     for (start, end), run_s in runs_s.items():
         here, there, own_s = line.stations[start], line.stations[end], given_s[start, end]
         problem = (
@@ -66,9 +69,17 @@ def _runs(path: Path, line: Line, calls: pd.DataFrame) -> Iterator[str]:
                 f"{path}: {problem} {clocks}. Correct the times, or if the run does take so long, "
                 "put that in line.run_s."
             )
-        if run_s > max(_LONG_S, _FAR * own_s * max(scale, 1)):
+        back_s = runs_s.get((end, start), own_s * max(scale, 1))
+        terminals = [line.stations[at] for at in (start, end) if at not in passed]
+        if has_one_time and terminals and run_s > back_s + max(_LAYOVER_S, back_s / 2):
+            yield (
+                f"{problem} With one time to a call, that may include a layover at {terminals[0]}. "
+                "If the times are arrivals, name their column with --column arrival=HEADING. "
+                "If they are departures, remove the last row of each trip."
+            )
+        elif run_s > max(_LONG_S, _FAR * own_s * max(scale, 1)):
             yield f"{problem} {clocks}, or the run may include a layover. Check the times there."
-        elif calls.arrival_s.notna().any() and run_s < min(_SHORTEST_RUN_S, own_s / _FAR):
+        elif not has_one_time and run_s < min(_SHORTEST_RUN_S, own_s / _FAR):
             yield f"{problem} {clocks}. Check the times there."
 
 

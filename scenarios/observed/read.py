@@ -35,8 +35,8 @@ class Observations:
 
     Its other columns are `trip`, `day`, `station`, `direction`, `link` (by which the train came),
     `arrival_s`, `departure_s`, `is_last` and `in_service`. A time that is not known is NaN; if the
-    file has one time to a call, that is the departure. `tally` accounts for the file's rows, and
-    `columns` says how each of its columns was read.
+    file has one time to a call, that is the departure, or the arrival plus the scenario's dwell.
+    `tally` accounts for the file's rows, and `columns` says how each of its columns was read.
     """
 
     def __init__(
@@ -95,6 +95,18 @@ class Observations:
                 Note(f"Trips out of service ({idle:,}) count only as the train ahead of another.")
             )
         self.has_dwells = bool((self.calls.departure_s - self.calls.arrival_s).gt(0).any())
+        if not (self.calls.departure_s.fillna(self.calls.arrival_s) % 60).any():
+            self.notices.append(
+                "The times are whole minutes, so each figure may be out by up to a minute."
+            )
+        if self.calls.departure_s.isna().all():
+            dwells_s = np.array(line.dwell_s)[self.calls.station]
+            self.calls["departure_s"] = self.calls.arrival_s + dwells_s
+            self.notices.append(
+                f"{path.name}: only arrivals are read, so each train is taken to leave after the "
+                "scenario's dwell. The run out of a terminal is not fitted in that direction, as "
+                "it may include a layover. Add observed departures to measure both."
+            )
         if not self.has_dwells:
             self.calls["departure_s"] = self.calls.departure_s.fillna(self.calls.arrival_s)
             self.calls["arrival_s"] = np.nan

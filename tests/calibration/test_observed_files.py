@@ -10,7 +10,7 @@ from scenarios.demand.stations import Stations
 from scenarios.errors import InputError, Note
 from scenarios.model import Line
 from scenarios.observed.read import Observations
-from turnback.cli.calibrate import _role_and_column
+from turnback.cli.calibrate import _columns
 
 NAMES = ("Alder", "Birch", "Cedar", "Dogwood", "Elm")
 LINE = Line(NAMES, (100,) * 4, (30,) * 5, (1,) * 4)
@@ -48,7 +48,8 @@ def read(tmp_path):
 
 
 def hinted(message):
-    return dict(map(_role_and_column, re.findall(r"--column (\w+=\d+)", str(message))))
+    """Return the first run of options that a message suggests."""
+    return _columns(re.search(r"(--column \w+=\w+ ?)+", str(message))[0].split()[1::2])
 
 
 @pytest.mark.parametrize(
@@ -59,6 +60,8 @@ def hinted(message):
         "FAHRT_BEZEICHNER,HALTESTELLEN_NAME,AN_PROGNOSE,AB_PROGNOSE,ANKUNFTSZEIT,ABFAHRTSZEIT",
         "车次,车站,到站时间,离站时间,计划到站时间,计划离站时间",
         "trip,stop,arrival_time_actual,departure_time_actual,arrival_time,departure_time",
+        "trip,stop,ATA,ATD,arrival_time,departure_time",
+        "trip,stop,arrival,departure,STA,STD",
         "trip,where,real_arrival_time,real_departure_time,arrival_time,departure_time",
     ],
 )
@@ -83,8 +86,9 @@ def test_other_times_under_an_unknown_heading_are_asked_about(read):
         read(table)
     assert read(table, columns=hinted(refusal.value)).runs_s == {150}
     table = PLAN.assign(avl=trains().departure)
-    (warning,) = read(table).warnings
-    assert read(table, columns=hinted(warning)).calls.departure_s.diff()[1] == 180
+    with pytest.raises(InputError, match="do not say which were observed") as refusal:
+        read(table)
+    assert read(table, columns=hinted(refusal.value)).calls.departure_s.diff()[1] == 180
     assert "add the delays" in read(PLAN.assign(arrival_delay=60)).warnings[0]
 
 
@@ -249,3 +253,19 @@ def test_options_that_do_nothing_bring_a_warning(tmp_path):
     assert "--time-zone has no effect" in said
     assert study.summary["line"]["run_s"] == [150] * 4
     assert study.tables["columns"].role.tolist() == ["trip", "station", "arrival", "departure"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_pair_of_unknown_columns_is_hinted_as_arrival_and_departure(read, order):
+    pair = [("in", trains().arrival), ("out", trains().departure)]
+    table = PLAN.assign(**dict(pair[::order]))
+    with pytest.raises(InputError, match="add --column arrival=3 --column departure=4") as refusal:
+        read(table)
+    assert read(table, columns=hinted(refusal.value)).runs_s == {150}
+
+
+def test_a_role_cannot_be_given_twice(read):
+    with pytest.raises(InputError, match="time is given twice, as 5 and as 6"):
+        _columns(["time=5", "Time=6"])
+    with pytest.raises(InputError, match="cannot go with arrival"):
+        read(trains(), columns={"arrival": 3, "time": 4})

@@ -84,3 +84,18 @@ def test_a_long_dwell_and_a_short_headway_are_named(fitted):
     table.loc[table.station > "D", "arrival"] += 400
     assert "stop for 430 s at Cedar" in fitted(table)[1]
     assert "headway of 5 s at Alder" in fitted(trains(every_s=5))[1]
+
+
+def test_a_layover_is_kept_out_of_the_first_run(fitted):
+    table = pd.concat([trains(layover_s=300), trains(NAMES[::-1], 300)]).drop(columns="departure")
+    runs_s, said = fitted(table)
+    assert runs_s == [103] * 6
+    assert "only arrivals are read" in said
+    table = table.rename(columns={"arrival": "time"})
+    assert "layover at Alder" in fitted(table)[1]
+    assert fitted(table, columns={"arrival": "time"})[0] == [103] * 6
+
+
+def test_between_two_arrivals_lies_the_dwell_of_the_first(fitted):
+    table = trains().drop(columns="departure")
+    assert fitted(table, dwell_s=[30, 20, 40, 50, 30])[0] == [133 - 20, 133 - 40, 133 - 50]

@@ -59,13 +59,27 @@ def calibrate(
         exclude=exclude or (),
         route=route or (),
         time_zone=time_zone,
-        columns=dict(map(_role_and_column, column or ())),
+        columns=_columns(column or []),
         encoding=encoding,
         seed=seed,
     )
     output.carry_out(study, folder := output.folder(scenario, "calibrate", ["scenario.toml"]))
     if not output.as_json:
         print(f"To use the fitted scenario: turnback run {folder / 'scenario.toml'}")
+
+
+def _columns(texts: list[str]) -> dict[str, str | int]:
+    columns: dict[str, str | int] = {}
+    for role, name in map(_role_and_column, texts):
+        if role in columns:
+            cure = "Give each role once."
+            if role == "time":
+                cure += " For two times in a row, use the roles arrival and departure."
+            raise InputError(
+                f"--column: {role} is given twice, as {columns[role]} and as {name}. {cure}"
+            )
+        columns[role] = name
+    return columns
 
 
 def _role_and_column(text: str) -> tuple[str, str | int]:

@@ -186,8 +186,6 @@ def _notices(
     if (fitted.times.run_s <= 1).any():
         short = np.flatnonzero((fitted.times.run_s <= 1).any(axis=1)).tolist()
         yield f"The dwell leaves no time for the run on {named(short)}. Shorten line.dwell_s."
-    if not (fitted.calls.departure_s.dropna() % 60).any():
-        yield "The times are whole minutes, so each figure may be out by up to a minute."
     if fitted.queue is None:
         closest = units.number(fitted.calls.gap_s.min())
         yield (
