@@ -1,6 +1,5 @@
 """Find the table in a file of observed times, and settle which column holds what."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from zoneinfo import ZoneInfo
 
@@ -78,7 +77,7 @@ class ObservedTable:
     def doubts(self, zone: ZoneInfo | None) -> Iterator[str]:
         """Warn of unread columns that may show the times that were read to be only planned.
 
-        Raises InputError if such a column holds times, and no heading says which are planned.
+        Raises InputError if they may be arrivals or departures, and no column is marked as planned.
         """
         timed = [role for role in TIME_ROLES if role in self.columns]
         if any(role in self._given for role in timed):
@@ -91,28 +90,28 @@ class ObservedTable:
         if "actual" in meanings(self.heading(timed[0])):
             yield from self._unread_partners(unread, timed[0])
             return
-        has_plan = any("planned" in meanings(heading) for heading in self.header.cells)
+        has_plan = any(map(headings.is_planned_time, self.header.cells))
         taken = " and ".join(repr(self.heading(role)) for role in timed)
         read_s = [self._sample_s(self.columns[role], zone) for role in timed]
-        others = []
-        for column, heading in unread.items():
-            if "planned" in meanings(heading):
-                continue
-            if re.search("delay|deviation|lateness|verspatung|retard|晚点", fold(heading)):
-                if not has_plan:
-                    yield (
-                        f"{heading!r} is not read, and the times in {taken} are taken as observed. "
-                        "If they are planned times, add the delays to them in the file."
-                    )
-            elif self._holds_other_times(column, read_s, zone):
-                others.append(column)
+        others = [
+            column
+            for column, heading in unread.items()
+            if "planned" not in meanings(heading) and self._holds_other_times(column, read_s, zone)
+        ]
+        if not others and (delays := self.delays()):
+            yield (
+                f"{delays!r} is not read, and the times in {taken} are taken as observed. "
+                "If they are planned times, add the delays to them in the file."
+            )
         if not others:
             return
         problem = (
             f"there are other times in {some(repr(unread[c]) for c in others)} than in {taken}"
         )
         flags = self._flags_for(others, zone)
-        if has_plan:
+        # One more time with no telling heading is often only when the row was recorded.
+        is_stray = len(others) == 1 and meanings(unread[others[0]]) <= {"time", "unsaid"}
+        if has_plan or is_stray:
             yield f"{problem}, and they are not read. To fit them, add {flags}."
             return
         kept = " ".join(f"--column {role}={self.columns[role] + 1}" for role in timed)
@@ -120,6 +119,21 @@ class ObservedTable:
             f"{self._place()}: {problem}, and the headings do not say which were observed. "
             f"{self._shown()} To fit the other times, add {flags}. To fit {taken}, add {kept}."
         )
+
+    def delays(self) -> str | None:
+        """Return the heading of a column of delays, if the times that are read may be its plan."""
+        timed = [role for role in TIME_ROLES if role in self.columns]
+        if (
+            any(role in self._given for role in timed)
+            or "actual" in meanings(self.heading(timed[0]))
+            or any(map(headings.is_planned_time, self.header.cells))
+        ):
+            return None
+        for column, heading in enumerate(self.header.cells):
+            is_delay = column not in self.columns.values() and headings.is_delay(heading)
+            if is_delay and set("".join(column_of(self.rows, column))) & set("123456789"):
+                return heading
+        return None
 
     def _unread_partners(self, unread: dict[int, str], role_read: str) -> Iterator[str]:
         """Beside an actual departure, a plain `arrival_time` may be observed or planned."""

@@ -35,6 +35,11 @@ _WORD = re.compile("|".join(sorted(_MEANING, key=len, reverse=True)))
 _MBTA = re.compile(r"(?:vp)?(stop|move)timestamp")
 _INITIALS = re.compile(r"([aspe])t([ad])(?:utc|gmt|local)?")  # ATA is the actual time of arrival
 _SPELT_OUT = {"a": "actual", "s": "scheduled", "p": "planned", "e": "estimated"}
+_DELAY = re.compile(
+    "delay|deviation|adherence|lateness|earliness|punctual|variance|verspatung|abweichung|retard"
+    "|ecart|retraso|atraso|ritardo|vertraging|晚点|延误|偏差"
+)
+_DELAY_WORDS = {"late", "early", "dev", "adh", "diff", "difference", "delta", "behind"}
 _SEPARATE_WORDS = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
 KNOWN_WORDS = (*_MEANING, *(name for names in USUAL.values() for name in names))
 
@@ -81,6 +86,19 @@ def meanings(heading: str) -> set[str]:
     words = map(fold, _SEPARATE_WORDS.split(heading))
     known = time_heading(heading) or ()
     return {_MEANING[word] for word in words if word in _MEANING} | set(known)
+
+
+def is_delay(heading: str) -> bool:
+    """Say whether a heading like "schedule_adherence" tells how far trains are from the plan."""
+    words = map(fold, _SEPARATE_WORDS.split(heading))
+    return bool(_DELAY.search(fold(heading))) or not _DELAY_WORDS.isdisjoint(words)
+
+
+def is_planned_time(heading: str) -> bool:
+    """Say whether a heading speaks of planned times, as "schedule_relationship" does not."""
+    said = meanings(heading)
+    is_time = not said.isdisjoint(("arrival", "departure", "time"))
+    return "planned" in said and is_time and not is_delay(heading)
 
 
 def event_of(label: str) -> str | None:

@@ -17,6 +17,8 @@ _HOUR_S = 3600
 _LAYOVER_S = 120  # by which one direction must exceed the other
 _USUAL_HEADWAYS_S = (30, 600)
 _SHORTEST_STEP_S = 15
+_FEWEST_TO_REPEAT = 5  # runs of one section
+_SHARE_REPEATED = 0.9
 
 
 def refuse_wrong_unit(path: Path, line: Line, calls: pd.DataFrame) -> None:
@@ -31,17 +33,42 @@ def refuse_wrong_unit(path: Path, line: Line, calls: pd.DataFrame) -> None:
         )
 
 
-def doubts(path: Path, line: Line, fitted: Fit) -> list[str]:
-    """Return a warning for each unlikely figure. Raises InputError for one that cannot be true."""
+def doubts(path: Path, line: Line, fitted: Fit, delays: str | None) -> list[str]:
+    """Return a warning for each unlikely figure. Raises InputError for one that cannot be true.
+
+    `delays` is the heading of the file's column of delays, if its times may be planned ones.
+    """
     calls = fitted.calls.assign(previous=fitted.calls.station.shift(fill_value=0))
     calls = calls[calls.in_service]
-    found = (*_runs(path, line, calls), *_dwells(path, line, calls), *_headway(line, fitted))
+    found = (
+        *_timetable(path, calls, delays),
+        *_runs(path, line, calls),
+        *_dwells(path, line, calls),
+        *_headway(line, fitted),
+    )
     return [f"{path.name}: {doubt}" for doubt in found]
 
 
 def _medians_s(calls: pd.DataFrame, key: str, places: list[str]) -> pd.Series:
     groups = calls.groupby(places)[key]
     return groups.median()[groups.count() >= FEWEST_SAMPLES]
+
+
+def _timetable(path: Path, calls: pd.DataFrame, delays: str | None) -> Iterator[str]:
+    """Real trains differ from each other by some seconds, and planned ones do not."""
+    runs_s = calls.run_s.round(1).groupby(calls.link)
+    counts = runs_s.count()
+    alike = runs_s.agg(lambda each: each.value_counts().max())[counts >= _FEWEST_TO_REPEAT]
+    if alike.sum() <= _SHARE_REPEATED * counts[alike.index].sum():
+        return
+    problem = "nearly all trains take exactly the same time for each run, as in a timetable"
+    if delays:
+        raise InputError(
+            f"{path}: {problem}, and {delays!r} seems to hold their delays. Add the delays to the "
+            "times in the file. If the times were observed as they are, name their columns, as "
+            "--column arrival=HEADING --column departure=HEADING."
+        )
+    yield f"{problem}. Check that the times were observed, and are not planned ones."
 
 
 def _runs(path: Path, line: Line, calls: pd.DataFrame) -> Iterator[str]:

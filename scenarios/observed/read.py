@@ -37,6 +37,7 @@ class Observations:
     `arrival_s`, `departure_s`, `is_last` and `in_service`. A time that is not known is NaN; if the
     file has one time to a call, that is the departure, or the arrival plus the scenario's dwell.
     `tally` accounts for the file's rows, and `columns` says how each of its columns was read.
+    `delays` is the heading of any column of delays beside times that may be planned.
     """
 
     def __init__(
@@ -72,6 +73,7 @@ class Observations:
         self.columns = table.listing()
         self.headings = {role: table.heading(role) for role in table.columns}
         self.notices = [f"{path.name}: {doubt}" for doubt in table.doubts(self._zone)]
+        self.delays = table.delays()
         self.tally = tally = Tally(path, len(table.rows))
         self.has_offsets = False
 

@@ -86,9 +86,8 @@ def test_other_times_under_an_unknown_heading_are_asked_about(read):
         read(table)
     assert read(table, columns=hinted(refusal.value)).runs_s == {150}
     table = PLAN.assign(avl=trains().departure)
-    with pytest.raises(InputError, match="do not say which were observed") as refusal:
-        read(table)
-    assert read(table, columns=hinted(refusal.value)).calls.departure_s.diff()[1] == 180
+    (warning,) = read(table).warnings
+    assert read(table, columns=hinted(warning)).calls.departure_s.diff()[1] == 180
     assert "add the delays" in read(PLAN.assign(arrival_delay=60)).warnings[0]
 
 

@@ -1,4 +1,4 @@
-"""Fits that cannot be true are named. Runs take 100 to 106 s, with a median of 103, and dwells 30."""
+"""Unlikely fits are named. Runs take 100 to 106 s, with a median of 103, and dwells 30."""
 
 import pandas as pd
 import pytest
@@ -39,7 +39,7 @@ def fitted(tmp_path):
         table.to_csv(path, index=False)
         seen = Observations(path, line, Stations(line), **options)
         found = fit(scenario, seen.calls, seen.has_dwells)
-        said = [*seen.notices, *plausible.doubts(path, line, found)]
+        said = [*seen.notices, *plausible.doubts(path, line, found, seen.delays)]
         runs_s = found.calls.groupby("link").run_s.median().dropna().tolist()
         return runs_s, " ".join(each for each in said if not isinstance(each, Note))
 
@@ -99,3 +99,15 @@ def test_a_layover_is_kept_out_of_the_first_run(fitted):
 def test_between_two_arrivals_lies_the_dwell_of_the_first(fitted):
     table = trains().drop(columns="departure")
     assert fitted(table, dwell_s=[30, 20, 40, 50, 30])[0] == [133 - 20, 133 - 40, 133 - 50]
+
+
+@pytest.mark.parametrize("heading", ["schedule_adherence", "Sched Dev", "minsLate", "delay"])
+def test_planned_times_beside_delays_are_refused(fitted, heading):
+    observed = trains().assign(schedule_relationship="Scheduled", **{heading: range(-5, 30)})
+    assert f"{heading!r} is not read" in fitted(observed)[1]
+    planned = observed.assign(arrival=observed.index * 120 + 30_000)
+    planned["departure"] = planned.arrival + 20
+    with pytest.raises(InputError, match=f"as in a timetable, and '{heading}'"):
+        fitted(planned)
+    assert fitted(planned, columns={"arrival": 3, "departure": 4})[0] == [100] * 4
+    assert "as in a timetable" in fitted(planned.rename(columns={heading: "x"}))[1]

@@ -109,7 +109,7 @@ def calibrate(
     fitted = fit(loaded, seen.calls, seen.has_dwells)
     if len(fitted.unseen_sections) == len(line.run_s):
         raise InputError(f"{observed}: no section has three timed runs one way. Give more trips.")
-    seen.notices += doubts(Path(observed), line, fitted)
+    seen.notices += doubts(Path(observed), line, fitted, seen.delays)
     new = with_times(document, line, fitted.times, fitted.rules)
     has_timetable = "timetable" in document["service"]
     times = fitted.times if has_timetable else fitted.times.alike_both_ways()
