@@ -18,7 +18,7 @@ _USUAL = {
     "revenue": "revenue, is revenue",
 }
 USUAL = {role: [fold(name) for name in names.split(",")] for role, names in _USUAL.items()}
-ROLES = ("trip", "station", *TIME_ROLES, "event", "date", "route", "revenue")
+ROLES = ("trip", "station", *TIME_ROLES, "event", "source", "date", "route", "revenue")
 
 _WORDS = {
     "arrival": "arrival arrived arrive arr ankunft an arrivee llegada 到站 到达 到点",
@@ -106,3 +106,9 @@ def event_of(label: str) -> str | None:
     said = meanings({"a": "arr", "d": "dep"}.get(fold(label), label))
     events = said & {"arrival", "departure"}
     return events.pop() if len(events) == 1 and not said & {"planned", "forecast"} else None
+
+
+def source_of(label: str) -> str | None:
+    """Return "actual", "planned" or "forecast" for a label like "Scheduled", or else None."""
+    said = meanings(label)
+    return next((each for each in ("planned", "forecast", "actual") if each in said), None)

@@ -16,7 +16,8 @@ from scenarios.errors import InputError, Note, suggest
 from scenarios.model import Line
 from scenarios.observed.calls import in_order, one_row_a_call, stretches, without_shared_ids
 from scenarios.observed.columns import NO, Given, ObservedTable
-from scenarios.observed.headings import KNOWN_WORDS, NOT_OBSERVED, TIME_ROLES, event_of
+from scenarios.observed.headings import KNOWN_WORDS, NOT_OBSERVED, TIME_ROLES, event_of, source_of
+from scenarios.observed.labels import refuse_unread_labels, why_rows_repeat
 from scenarios.observed.moments import Moment, clock_without_colons, read_moments
 from scenarios.observed.plausible import refuse_wrong_unit
 from scenarios.observed.tally import Tally
@@ -70,6 +71,7 @@ class Observations:
         self._table = table = ObservedTable(sheets, columns or {}, lambda name: number(name) >= 0)
         if len(table.rows) > MAX_ROWS:
             raise InputError(f"{path}: it has more than {MAX_ROWS:,} rows. Keep a few weeks.")
+        refuse_unread_labels(table)
         self.columns = table.listing()
         self.headings = {role: table.heading(role) for role in table.columns}
         self.notices = [f"{path.name}: {doubt}" for doubt in table.doubts(self._zone)]
@@ -80,12 +82,21 @@ class Observations:
         rows = table.cells()
         rows = rows.assign(line=rows.index, rows=1)
         rows = self._on_route(self._at_stations(rows, rows.station.map(number)), routes)
-        rows = without_shared_ids(in_order(self._timed(self._observed(rows)), tally), line, tally)
+        timed = self._timed(self._observed(rows))
         are_sightings = "time" in table.columns and "event" not in table.columns
-        calls, polled = one_row_a_call(rows, tally, are_sightings=are_sightings)
-        self.calls, unused = stretches(calls, line, excluded_s, tally)
+        try:
+            rows = without_shared_ids(in_order(timed.copy(), tally), line, tally)
+            calls, polled = one_row_a_call(rows, tally, are_sightings=are_sightings)
+            self.calls, unused = stretches(calls, line, excluded_s, tally)
+            tally.refuse_small_share()
+        except InputError:
+            # Rows of several kinds look like polling or shared trip ids, so they are named first.
+            if cause := why_rows_repeat(table, timed):
+                raise InputError(f"{path}: {cause}") from None
+            raise
+        if (polled or tally.warnings()) and (cause := why_rows_repeat(table, timed)):
+            self.notices.append(f"{path.name}: {cause}")
         refuse_wrong_unit(path, line, self.calls)
-        tally.refuse_small_share()
         if not self.calls.in_service.any():
             raise InputError(
                 f"{path}: no train in service runs between two neighbouring stations of the "
@@ -168,6 +179,18 @@ class Observations:
         is_marked &= rows[timed].eq("").all(axis=1)
         self.tally.leave_out(rows[is_marked], "whose status says that no stop was observed")
         rows = rows[~is_marked]
+        if "source" in rows:
+            sources = rows.source.map(cache(source_of))
+            if not sources.eq("actual").any():
+                raise InputError(
+                    f"{self._path}, {self.headings['source']}: no row is marked as observed. Write "
+                    '"actual" in the observed rows, and "scheduled" in the planned ones.'
+                )
+            cure = f'Write "actual" or "scheduled" in {self.headings["source"]!r}.'
+            self.tally.leave_out(rows[sources.isna()], "not marked as actual or planned", cure)
+            is_planned = sources.isin(["planned", "forecast"])
+            self.tally.leave_out(rows[is_planned], "with planned or forecast times")
+            rows = rows[sources == "actual"]
         if "event" in rows:
             events = rows.event.map(cache(event_of))
             reason = "whose event is neither an arrival nor a departure"

@@ -50,12 +50,15 @@ class Tally:
         if self.left_out:
             reasons = "; ".join(f"{count:,} {why}" for why, count in self.left_out.items())
             text += f" These rows are left out: {reasons}."
-        warnings = [
+        return [Note(text), *self.warnings()]
+
+    def warnings(self) -> list[str]:
+        """Return a warning for each fault that spoils many rows."""
+        return [
             f"{self.path.name}: {self._described(reason)}"
             for reason in self._faults
             if self.left_out[reason] > _SHARE_WORTH_A_WARNING * self._wanted()
         ]
-        return [Note(text), *warnings]
 
     def summary(self) -> dict[str, Any]:
         """Return the balance as `summary.json` holds it."""

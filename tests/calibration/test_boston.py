@@ -1,5 +1,6 @@
 """The real files, where they are at hand."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -27,7 +28,8 @@ def test_the_orange_line_reads_as_published():
     overrides = {"line": {"stations": list(own.index), "run_s": 90, "dwell_s": 30}}
     overrides |= {"demand": {}, "disruption": []}
     study = turnback.calibrate("starter", file, overrides=overrides)
-    assert not [each for each in study.summary["notices"] if "Check the times" in each]
+    said = " ".join(study.summary["notices"])
+    assert not re.search("trains (take|stop)|runs take|minimum headway|tells apart", said)
     tables = study.tables
     runs, dwells = (tables[name].query("direction == 'up'") for name in ("runs", "dwells"))
     assert runs.observed_s.tolist() == pytest.approx(own.travel_time_seconds[1:].tolist(), abs=1)

@@ -78,6 +78,7 @@ def test_one_observed_time_is_not_mixed_with_planned_ones(read):
         PLAN.assign(actual_arrival=trains().arrival),
     ):
         assert set(read(table).calls.groupby("trip").departure_s.diff().dropna()) == {180}
+        assert "--column" not in " ".join(read(table).warnings)
 
 
 def test_other_times_under_an_unknown_heading_are_asked_about(read):
@@ -268,3 +269,42 @@ def test_a_role_cannot_be_given_twice(read):
         _columns(["time=5", "Time=6"])
     with pytest.raises(InputError, match="cannot go with arrival"):
         read(trains(), columns={"arrival": 3, "time": 4})
+
+
+def by_event(table, labels=("A", "D")):
+    long = table.melt(["trip", "station"], var_name="kind", value_name="time")
+    return long.replace(dict(zip(("arrival", "departure"), labels, strict=True)))
+
+
+def by_source(labels=("scheduled", "actual"), form=lambda table: table):
+    return pd.concat([form(PLAN).assign(type=labels[0]), form(trains()).assign(type=labels[1])])
+
+
+@pytest.mark.parametrize(
+    ("table", "hint"),
+    [
+        (by_event(trains()), {"event": "kind"}),
+        (
+            by_event(trains(), ("Ankunft", "Abfahrt")).rename(columns={"kind": "row kind"}),
+            {"event": 3},
+        ),
+        (by_source(), {"source": "type"}),
+        (by_source(("Soll", "Ist")), {"source": "type"}),
+        (by_source(form=by_event), {"event": "kind", "source": "type"}),
+    ],
+)
+def test_a_column_of_labels_is_hinted_and_the_hint_works(read, table, hint):
+    with pytest.raises(InputError, match="seems to tell") as refusal:
+        read(table)
+    assert hinted(refusal.value) == hint
+    seen = read(table, columns=hint)
+    assert (seen.runs_s, len(seen.calls), seen.warnings) == ({150}, 30, [])
+
+
+def test_labels_that_are_not_known_are_named_as_the_cause(read):
+    with pytest.raises(InputError, match=r"'kind' tells apart.*ARR and DEP"):
+        read(by_event(trains(), ("1", "2")))
+    with pytest.raises(InputError, match=r"'type' tells apart.*keep only the observed rows"):
+        read(by_source(("P", "R")))
+    with pytest.raises(InputError, match="no row is marked as observed"):
+        read(by_source(("P", "R")), columns={"source": "type"})
