@@ -114,7 +114,7 @@ def runs_section(runs: pd.DataFrame) -> Section:
         "runs",
         "Runs",
         "The fitted run is that with no delay; the random delay comes on top. Unless "
-        f"passengers lengthen the dwells, it also stands for their spread. {_RANGES}",
+        f"passengers lengthen the dwells, it also includes their spread. {_RANGES}",
         runs,
         columns,
         charts={"runs": Chart(partial(figures.runs_figure, runs), caption)},

@@ -77,7 +77,7 @@ def one_row_a_call(
         if step_s[_as_before(rows, "day", "trip") & ~is_same].median() < 1.5 * poll_s:
             raise InputError(
                 f"{tally.path}: the trains were polled about every {poll_s:g} s, and the rows name "
-                "a station even while a train moves. Keep only the rows in which a train stands "
+                "a station even while a train moves. Keep only the rows in which a train stops "
                 "at a platform."
             )
         warnings.append(

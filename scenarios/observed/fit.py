@@ -151,7 +151,7 @@ def _headway_rules(
     if queue is None:
         return rules
     rules |= dict.fromkeys(seen_s, queue.headway_s)
-    # Only behind a train that has stood for long does the clearance alone hold the next one back.
+    # Only behind a train that has stopped for long does the clearance alone hold the next one back.
     stood_s = through.ahead_departure_s - through.ahead_arrival_s
     blocked_s = cleared_s[(stood_s > queue.headway_s) & (through.slack_s < 0) & (cleared_s > 0)]
     clearance_s = rules.get("clearance_s", given.clearance_s)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom, median_abs_deviation
 
-_FEWEST_FOR_INTERVAL = 6  # trains, for their gaps to bound the median at 95%
+_FEWEST_FOR_INTERVAL = 6  # trains, for their headways to bound the median at 95%
 _MOST_VAGUENESS = 0.25
 _LONGEST_HEADWAY_S = 900
 _FEWEST_TELLING = 2
@@ -93,9 +93,9 @@ def _best_headway_s(gap_s: np.ndarray, slack_s: np.ndarray) -> float:
 
 
 def _shows_a_queue(trains: pd.DataFrame, headway_s: float) -> bool:
-    """Return False if the trains ran freely, or kept their gaps while all ran slowly.
+    """Return False if the trains ran freely, or kept their headways while all ran slowly.
 
-    Only a train for which those would give quite another gap than the headway can tell.
+    Only a train for which those would give a headway far from the minimum can tell.
     """
     lost_s = trains.gap_s - trains.slack_s
     free_lost_s = lost_s[trains.slack_s >= headway_s]

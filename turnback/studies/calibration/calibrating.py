@@ -190,7 +190,7 @@ def _notices(
         closest = units.number(fitted.calls.gap_s.min())
         yield (
             "No queue of trains was seen, so the headways are not measured; they are only lowered "
-            f"to gaps that trains ran at. The closest was {closest} s. Add a day with a delay."
+            f"to headways that trains ran at. The shortest was {closest} s. Add a day with a delay."
         )
     elif not (queue := fitted.queue).is_sure:
         yield (
