@@ -137,7 +137,8 @@ class ObservedTable:
 
     def _unread_partners(self, unread: dict[int, str], role_read: str) -> Iterator[str]:
         """Beside an actual departure, a plain `arrival_time` may be observed or planned."""
-        if role_read == "time" or (role_read, "unsaid") in map(time_heading, self.header.cells):
+        kinds = [time_heading(heading) for heading in self.header.cells]
+        if role_read == "time" or (role_read, "unsaid") in kinds:
             return  # the plain headings are the timetable's
         for column, heading in unread.items():
             said = meanings(heading)
