@@ -55,7 +55,9 @@ def _disruption(table: DisruptionTable, key: str, line: Line) -> Disruption:
         ends = line.index(table.from_ or "", f"{key}.from"), line.index(table.to or "", f"{key}.to")
         low, high = sorted(ends)
         if low == high:
-            raise InputError(f"{key}.to: the same as {key}.from. Name the two ends of the closure.")
+            raise InputError(
+                f"{key}.to: the same as the first station. Name two different stations."
+            )
         if not line.is_plain:
             sections = tuple(link // 2 for link in line.path(*ends))
     return kind(

@@ -70,6 +70,8 @@ def scenario_from_document(
 ) -> Scenario:
     """The scenario that a file at `path` with these keys would hold."""
     try:
+        if "order" in document and "line" not in document:
+            raise InputError("this is a response plan, not a scenario. Give the scenario's file.")
         changes = with_files_found(overrides or {}, path.parent)
         file = validate(ScenarioFile, apply_overrides(document, changes))
         return resolve(file, path.parent, path.stem, memo or Memo())

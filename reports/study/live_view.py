@@ -44,23 +44,30 @@ METRICS = (
 )
 
 
-def live_view(findings: Findings, baseline: Findings) -> dict[str, Any]:
-    """Both must be of the same line."""
+def live_view(
+    findings: Findings, baseline: Findings, normal_day: Findings | None = None
+) -> dict[str, Any]:
+    """All the findings must be of the same line."""
+    everyday = normal_day.notices if normal_day else ()
+    everyday = tuple(each for each in everyday if each not in findings.scenario.notices)
     return {
         "replications": findings.provenance.replications,
         "totals": {key: findings.chosen.mean(key) for key in findings.chosen.totals},
         "figures": list(_figures(findings, baseline)),
-        "worst_off": list(worst_off(findings)),
+        "worst_off": list(worst_off(findings, normal_day)),
         "staff": list(staffing(findings)),
         "rescues": list(rescues(findings)),
-        "cautions": [*cautions(findings), *other_way_sentences(findings.chosen)],
+        "cautions": [*cautions(findings), *other_way_sentences(findings.chosen), *everyday],
         "platforms": list(_platforms(findings, baseline)),
         "charts": chart_data(findings),
     }
 
 
-def worst_off(findings: Findings) -> Iterator[dict[str, str]]:
-    """Yield any stranded trains, and the platforms where most people lose 15 minutes or more."""
+def worst_off(findings: Findings, normal_day: Findings | None) -> Iterator[dict[str, str]]:
+    """Yield any stranded trains, and the platforms where most people lose 15 minutes or more.
+
+    Those who lose that much on a normal day too are left out of the ranking.
+    """
     line = findings.scenario.line
     if len(trains := _stranded_trains(findings)):
         text = (
@@ -69,7 +76,9 @@ def worst_off(findings: Findings) -> Iterator[dict[str, str]]:
         )
         yield {"place": "Stranded between stations", "text": text}
     table = comparison.platforms_frame(findings, findings.chosen_name)
-    worst = table[table["delayed_15_min"] >= 1].head(_MOST_WORST_OFF)
+    table["usual"] = stations_table(normal_day.chosen)["delayed_15_min"] if normal_day else 0.0
+    table["extra"] = table["delayed_15_min"] - table["usual"]
+    worst = table[table["extra"] >= 1].nlargest(_MOST_WORST_OFF, "extra")
     for platform, row in worst.to_dict("index").items():
         direction, station = divmod(platform, len(line.stations))
         bound, place = towards(line, direction, station), _PLACES[max(_PLACES, key=row.get)]
@@ -77,6 +86,8 @@ def worst_off(findings: Findings) -> Iterator[dict[str, str]]:
             f"{units.persons(row['delayed_15_min'])} going towards {bound} lose 15 min or more, "
             f"mainly {place}."
         )
+        if row["usual"] >= 1:
+            text += f" On a normal day, it is {units.persons(row['usual'])}."
         if row["max_wait_s"] >= 15 * 60:
             text += f" Some wait {units.number(row['max_wait_s'] / 60)} min."
         yield {"place": row["station"], "text": text}
@@ -109,6 +120,7 @@ def _figures(findings: Findings, baseline: Findings) -> Iterator[dict[str, Any]]
             "baseline": show(before[key]),
             "difference": None if is_same else units.signed(show)(change),
             "is_worse": not is_same and bool(change > 0),
+            "has_no_limit": key == "peak_waiting" and not findings.scenario.line.safe_crowd,
             "is_over_limit": key == "peak_waiting" and bool(Crowd.under(findings.chosen).excess),
         }
 

@@ -56,7 +56,7 @@ def print_findings(console: Console, findings: Findings, *, verbose: bool = Fals
     _print_list(console, "Who needs help first", screen.help_first)
     if screen.saving:
         console.print()
-        _print_paragraph(console, "What the plan saves", [str(screen.saving)])
+        _print_paragraph(console, screen.saving.title, [str(screen.saving)])
     if verbose or not is_advice:
         _print_list(console, "Who takes another route", other_way_sentences(findings.chosen))
     if verbose:

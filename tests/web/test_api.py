@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import tomllib
 
 import httpx
 import pytest
@@ -109,12 +110,65 @@ def test_a_new_length_keeps_the_orders_and_a_new_place_does_not(client):
     assert incident["duration_s"] == 30 * 60
     longer = client.put("incidents", json={"incidents": [incident | {"duration_s": 2400}]}).json()
     assert len(longer["orders"]) == 1
-    assert "to 08:40" in longer["baseline"]["differences"][0]
     moved = client.put("incidents", json={"incidents": [incident | {"to": "Stadium"}]}).json()
     assert not moved["orders"]
     assert moved["baseline"]["is_current"]
     assert client.post("undo").json()["orders"] == longer["orders"]
     assert not client.post("redo").json()["orders"]
+
+
+def test_the_baseline_follows_the_scenario_unless_it_is_pinned(client):
+    def differences():
+        return [
+            each["difference"] for each in client.get("result?replications=1").json()["figures"]
+        ]
+
+    state = client.patch("assumptions", json={"demand.scale": 1.5}).json()
+    assert state["warnings"] == ["Demand is 150% of the passenger counts."]
+    assert not any(differences())
+    client.post("pin", json={})
+    state = client.patch("assumptions", json={"demand.scale": 1}).json()
+    assert state["baseline"]["differences"] == ["Demand is 150%."]
+    assert any(differences())
+    client.post("pin", json={"no_action": True})
+    assert not any(differences())
+
+
+def test_an_incident_must_touch_the_period(client):
+    [incident] = client.get("state").json()["scenario"]["incidents"]
+    answer = client.put("incidents", json={"incidents": [incident | {"start": "20:10"}]})
+    assert refusal(answer)["field"] == "start"
+
+
+def test_a_switch_does_not_change_the_past(client):
+    turn = {"keys": {"do": "turn", "at": "Market"}}
+    client.put("orders", json={"orders": [turn]})
+    client.post("search/again", json={"now": "08:15"})
+    rows = state_after_search(client)["orders"]
+    off = [{"keys": row["keys"], "on": False} for row in rows]
+    state = client.put("orders", json={"orders": off}).json()
+    [kept] = tomllib.loads(client.get("downloads/brief.toml").text)["order"]
+    assert (kept["do"], kept["cancelled"]) == ("turn", "08:15")
+    assert not state["warnings"]
+    assert "Cancel the order to turn back" in client.get("order-sheet").text
+    assert refusal(client.post("search/again", json={"now": "08:05"}))["field"] == "now"
+    state = client.patch("assumptions", json={"rules.capacity": 555}).json()
+    assert "Plan again" in state["warnings"][-1]
+
+
+def test_the_worst_off_are_those_whom_the_incident_delays(client):
+    client.patch("assumptions", json={"demand.scale": 4, "line.safe_crowd": []})
+    client.put("incidents", json={"incidents": []})
+    result = client.get("result?replications=1").json()
+    assert max(each["delayed_15_min"] for each in result["platforms"]) > 100
+    assert not result["worst_off"]
+    assert "No safe limit" in result["cautions"][0]
+    assert any("Even on a normal day" in each for each in result["cautions"])
+
+
+def test_a_response_plan_is_not_a_scenario(client):
+    files = [upload(client, "brief.toml", '[[order]]\ndo = "hold-at-platforms"')]
+    assert "not a scenario" in refusal(client.post("open", json={"uploads": files}))["message"]
 
 
 def test_a_newer_search_replaces_an_older_one(client):

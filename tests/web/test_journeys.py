@@ -167,10 +167,10 @@ def test_a_branched_import_on_a_tablet(page, client, tmp_path):
     page.click("#import")
 
     expect(page.locator("#size")).to_contain_text("1,680 passengers")  # 7 x 6 pairs of 40
-    page.get_by_label("A train holds").fill("lots")
+    page.get_by_label("Train capacity").fill("lots")
     page.keyboard.press("Enter")
     expect(problem_beside(page, "assumptions-form", "rules.capacity")).to_be_visible()
-    page.get_by_label("A train holds").fill("120")
+    page.get_by_label("Train capacity").fill("120")
     result_of(page, lambda: page.keyboard.press("Enter"))
     rows = {
         name: page.locator(f"#diagram [aria-label={name}town] .platform").bounding_box()["y"]
@@ -196,7 +196,7 @@ def test_a_branched_import_on_a_tablet(page, client, tmp_path):
 
     page.click("#share")
     zipfile.ZipFile(downloaded(page, "Scenario")).extractall(tmp_path / "again")
-    brief = turnback.Brief(downloaded(page, "Brief").read_text())
+    brief = turnback.Brief(downloaded(page, "Response plan").read_text())
     assert "seen" in tomllib.loads(brief.text)
     again = turnback.simulate(tmp_path / "again", plan=brief, engine="fast")
     assert again.summary["total_s"] == client.get("result").json()["totals"]["total_s"]
@@ -242,7 +242,7 @@ def test_a_loop_by_keyboard(page, tmp_path):
     assert result_of(page, lambda: keys.press("ControlOrMeta+z")) == planned
     tab_to("#demand")
     result_of(page, lambda: keys.press("End"))
-    expect(page.locator("#baseline")).to_contain_text("Demand is 100%")
+    expect(page.locator("#warnings")).to_contain_text("Demand is 200%")
 
     type_in("#now", "23:00")
     tab_to("#realtime")

@@ -10,9 +10,12 @@ The page of `turnback serve` is built on these and on the functions of `turnback
 
 from turnback.interactive.orders import (
     first_orders,
+    is_before_latest_round,
     order_forms,
     order_sentences,
+    planned_again_at,
     read_orders,
+    withdrawn,
     write_orders,
 )
 from turnback.interactive.scenario_files import (
@@ -25,6 +28,7 @@ from turnback.interactive.scenario_files import (
 )
 from turnback.interactive.scenario_forms import ASSUMPTION_KEYS, scenario_form
 from turnback.interactive.views import (
+    feed_notices,
     line_view,
     order_sheet,
     page_assets,
@@ -36,13 +40,16 @@ from turnback.interactive.views import (
 __all__ = [
     "ASSUMPTION_KEYS",
     "bundled_scenarios",
+    "feed_notices",
     "first_orders",
+    "is_before_latest_round",
     "line_view",
     "named_files",
     "order_forms",
     "order_sentences",
     "order_sheet",
     "page_assets",
+    "planned_again_at",
     "read_orders",
     "read_settings",
     "review_sentences",
@@ -52,5 +59,6 @@ __all__ = [
     "scenario_title",
     "simulate_command",
     "study_view",
+    "withdrawn",
     "write_orders",
 ]

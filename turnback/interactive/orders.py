@@ -11,6 +11,7 @@ import tomlkit
 from optimize.briefs.search import find_brief
 from reports.study.brief_text import brief_toml
 from reports.study.words import brief as words
+from scenarios.clock import parse_clock
 from scenarios.errors import InputError
 from scenarios.model import Scenario
 from sim.control.controller import Controller
@@ -28,13 +29,13 @@ from turnback.studies.simulating import kept_evaluator
 _TITLES = {
     "hold-at-platforms": "Hold trains at platforms",
     "turn": "Turn trains short",
-    "single-track": "Work the open track both ways",
+    "single-track": "Run both directions on the open track",
     "hold-ahead": "Hold the trains ahead of a late one",
     "skip": "Let the late train skip stops",
     "spare": "Put in a spare train",
     "dwell": "Change the dwell",
     "keep-back": "Restrict boarding",
-    "gates": "Meter entries",
+    "gates": "Meter entries at the gates",
 }
 _FIELDS: dict[str, dict[str, Any]] = {
     "at": {"label": "At", "type": "stations"},
@@ -42,7 +43,11 @@ _FIELDS: dict[str, dict[str, Any]] = {
     "through_every": {"label": "Let through one train in", "hint": "Leave empty to turn all."},
     "dwell_s": {"label": "Dwell", "unit": "s"},
     "per_minute": {"label": "Let in", "unit": "people a minute"},
-    "get_off": {"label": "Ask them off the first", "unit": "trains", "hint": "A number, or all."},
+    "get_off": {
+        "label": "Ask them to get off the first",
+        "unit": "trains",
+        "hint": "A number, or all.",
+    },
     "hold_s": {"label": "Hold the nearest for", "unit": "s"},
     "trains": {"label": "Trains to hold"},
     "up": {"label": "Up trains in turn"},
@@ -61,7 +66,12 @@ _FIELDS: dict[str, dict[str, Any]] = {
     },
     "incident": {"label": "For incident number"},
 }
-_GIVEN = {"key": "given", "label": "Given at", "type": "text", "hint": "Empty is at the start."}
+_GIVEN = {
+    "key": "given",
+    "label": "Given at",
+    "type": "text",
+    "hint": "If empty, when the incident began.",
+}
 _CANCELLED = {"key": "cancelled", "label": "Cancelled at", "type": "text", "hint": "Like 18:20."}
 
 
@@ -82,8 +92,8 @@ def order_forms(scenario: Scenario, brief: Brief | None = None) -> list[dict[str
 
     Once the brief has been planned again, an order also says when it is given and cancelled.
     """
-    rounds = tomllib.loads(brief.text).get("planned_again") if brief else None
-    times = [_GIVEN | {"if_new": rounds[-1]}, _CANCELLED] if rounds else []
+    now = planned_again_at(brief)
+    times = [_GIVEN | {"if_new": now}, _CANCELLED] if now else []
     hidden = {"do"} if len(scenario.disruptions) > 1 else {"do", "incident"}
     places = {key: place for place, key in enumerate(_FIELDS)}
     forms = []
@@ -103,7 +113,9 @@ def _order_field(scenario: Scenario, do: str, key: str) -> Field:
         names = scenario.line.stations
         usable = {"turn": scenario.turnbacks, "spare": scenario.sidings}.get(do, range(len(names)))
         field["choices"] = [names[station] for station in sorted(usable)]
-        field["hint"] = None if field["required"] else "With none ticked, it holds everywhere."
+        field["hint"] = (
+            None if field["required"] else "If none is ticked, it applies to every station."
+        )
     return field
 
 
@@ -111,6 +123,31 @@ def read_orders(brief: Brief) -> list[dict[str, Any]]:
     """Return the brief's `[[order]]` tables."""
     orders = tomllib.loads(brief.text).get("order", [])
     return orders if isinstance(orders, list) else [orders]
+
+
+def planned_again_at(brief: Brief | None) -> str | None:
+    """Return the clock time of the latest round, or None if the brief was never planned again."""
+    rounds = tomllib.loads(brief.text).get("planned_again") if brief else None
+    return rounds[-1] if rounds else None
+
+
+def is_before_latest_round(time: str | float, brief: Brief) -> bool:
+    """Say whether this time is in the brief's past. Text that is not a time never is."""
+    latest = planned_again_at(brief)
+    try:
+        return latest is not None and parse_clock(time) < parse_clock(latest)
+    except ValueError:
+        return False
+
+
+def withdrawn(order: Mapping[str, Any], brief: Brief) -> dict[str, Any] | None:
+    """Return what remains of an order that is withdrawn in the brief's latest round.
+
+    An order of an earlier round has been carried out until then, so it is cancelled and not erased.
+    """
+    if not is_before_latest_round(order.get("given", 0), brief):
+        return None
+    return {**order, "cancelled": order.get("cancelled", planned_again_at(brief))}
 
 
 def write_orders(orders: Sequence[Mapping[str, Any]], brief: Brief | None = None) -> Brief:

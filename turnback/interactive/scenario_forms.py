@@ -14,7 +14,7 @@ from turnback.studies.inputs import Overrides
 
 _SECONDS = {"unit": "s"}
 _ASSUMPTIONS: dict[str, dict[str, Any]] = {
-    "rules.capacity": {"label": "A train holds", "unit": "people"},
+    "rules.capacity": {"label": "Train capacity", "unit": "people"},
     "line.safe_crowd": {
         "label": "Safe crowd on a platform",
         "type": "number",
@@ -22,7 +22,7 @@ _ASSUMPTIONS: dict[str, dict[str, Any]] = {
         "hint": "Without it, no plan limits a crowd.",
     },
     "rules.spare_trains": {"label": "Spare trains"},
-    "rules.departure_headway_s": {"label": "Least headway", **_SECONDS},
+    "rules.departure_headway_s": {"label": "Minimum headway", **_SECONDS},
     "rules.reversal_s": {"label": "Time to reverse a train", **_SECONDS},
     "rules.detrain_s": {"label": "Time to empty a train", **_SECONDS},
     "rules.order_delay_s": {"label": "Delay until an order acts", **_SECONDS},
@@ -30,7 +30,7 @@ _ASSUMPTIONS: dict[str, dict[str, Any]] = {
     "rules.single_track_change_s": {"label": "Time to hand over a single track", **_SECONDS},
     "rules.wrong_line_factor": {"label": "Wrong-line running time", "unit": "factor"},
     "behaviour.heed_share": {"label": "Compliance rate", "unit": "0 to 1"},
-    "behaviour.reroute_share": {"label": "Share who know another way", "unit": "0 to 1"},
+    "behaviour.reroute_share": {"label": "Passengers who know another route", "unit": "0 to 1"},
     "measures.keep_back": {"label": "Staff can restrict boarding"},
     "measures.gates": {"label": "Staff can meter entries"},
     "line.turnbacks": {

@@ -11,6 +11,8 @@ from reports.study.order_sheet import order_sheet_page
 from reports.study.track_map import track_map
 from reports.study.words import answer
 from reports.study.words.first_things import review
+from reports.study.words.saving import plan_saving
+from scenarios.clock import format_clock
 from scenarios.load import Source
 from scenarios.model import Scenario
 from turnback.interactive.fields import direction_choices
@@ -20,9 +22,11 @@ from turnback.studies.study import Study
 
 def line_view(scenario: Scenario) -> dict[str, Any]:
     """Return the line as a diagram, with its incidents, and what they are in words."""
+    period = scenario.period
     return track_map(scenario) | {
         "name": scenario.name,
-        "period_s": [scenario.period.start_s, scenario.period.end_s],
+        "period_s": [period.start_s, period.end_s],
+        "period_in_words": f"from {format_clock(period.start_s)} to {format_clock(period.end_s)}",
         "passengers": scenario.demand.expected_passengers,
         "directions": direction_choices(scenario.line),
         "notices": list(scenario.notices),
@@ -41,14 +45,29 @@ def line_view(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def study_view(study: Study, baseline: Study | None = None) -> dict[str, Any]:
-    """Return key figures against a baseline of the same line, who is worst off, and chart data."""
-    return live_view(study._findings.lead, (baseline or study)._findings.lead)
+def study_view(
+    study: Study, baseline: Study | None = None, normal_day: Study | None = None
+) -> dict[str, Any]:
+    """Return key figures against a baseline of the same line, who is worst off, and chart data.
+
+    With a `normal_day`, the worst off are those whom the incident delays, beyond any usual delay.
+    """
+    normal = normal_day._findings if normal_day else None
+    return live_view(study._findings.lead, (baseline or study)._findings.lead, normal)
+
+
+def feed_notices(study: Study) -> list[str]:
+    """Return the warnings about the realtime feed that the study read, if it read one."""
+    trains = study._findings.trains
+    return list(trains.notices()) if trains else []
 
 
 def review_sentences(study: Study) -> list[str]:
-    """Say when the brief of a `run` must be made again, if the incident goes on."""
-    return list(review(study._findings.lead))
+    """Say why the plan of a `run` adds waiting, if it does, and when it must be made again."""
+    findings = study._findings.lead
+    saving = plan_saving(findings)
+    cost = [f"This plan has {saving}"] if saving and saving.is_cost else []
+    return [*cost, *review(findings)]
 
 
 def order_sheet(study: Study, *, notes: Sequence[str] = (), command: str | None = None) -> bytes:

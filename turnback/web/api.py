@@ -111,8 +111,8 @@ def routes(work: Work, upload: str) -> Json:
 def import_feed(work: Work, request: ImportRequest) -> Json:
     """Make a scenario from an uploaded feed, save it and open it."""
     source, notices = import_line(work.workspace, request)
-    work.open(source)
-    return work.state() | {"notices": notices}
+    work.open(source, notices)
+    return work.state()
 
 
 @router.patch("/assumptions")
@@ -138,7 +138,7 @@ def set_orders(work: Work, given: Orders) -> Json:
 
 @router.post("/pin")
 def pin(work: Work, pinning: Pinning) -> Json:
-    """Make the present result, or no action, the baseline."""
+    """Make the present result the baseline, or go back to no action."""
     work.pin(no_action=pinning.no_action)
     return work.state()
 

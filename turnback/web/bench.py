@@ -16,7 +16,7 @@ from turnback.web.problems import problem_of
 from turnback.web.workspace import SCENARIO_FILE, Workspace, zipped
 
 FULL_REPLICATIONS = 10
-_SCENARIOS_KEPT, _STUDIES_KEPT = 4, 8
+_SCENARIOS_KEPT, _STUDIES_KEPT = 6, 12
 
 
 class Bench:
@@ -35,10 +35,26 @@ class Bench:
     def order_views(self, case: Case) -> list[dict[str, Any]]:
         """Return the orders in words. Raises Problem for one that is on and cannot be given."""
         scenario = self._read(case)[0]
-        return [row.model_dump() | _in_words(scenario, row) for row in case.orders]
+        return [
+            row.model_dump() | _in_words(scenario, case, row) | {"in_brief": case.table_of(row)}
+            for row in case.orders
+        ]
 
     def order_forms(self, case: Case) -> list[dict[str, Any]]:
         return interactive.order_forms(self._read(case)[0], Brief(case.record))
+
+    def warnings(self, case: Case) -> list[str]:
+        """Say what the changes made at the page mean for the orders and for the figures."""
+        own, opened = self.scenario_view(case), self.scenario_view(Case(source=case.source))
+        said = [each for each in own["notices"] if each not in opened["notices"]]
+        if (scale := own["values"]["demand.scale"]) != 1:
+            said.append(f"Demand is {scale:.0%} of the passenger counts.")
+        if case.record and case.found_for != case.overrides:
+            said.append(
+                "The plan was found before the last change to the incident, the demand or the "
+                "assumptions. Plan again to check that it is still the best."
+            )
+        return said
 
     def first_orders(self, case: Case) -> Brief:
         with self._simulating:
@@ -48,14 +64,16 @@ class Bench:
         """`check` is called between replications, and raises if nobody wants the result now."""
         with self._simulating:
             study = self._study(step.case, replications, check)
-            view = interactive.study_view(study, self._study(step.baseline, replications, check))
+            baseline = self._study(step.baseline, replications, check)
+            normal_day = self._normal_day(step.case, replications, check)
+            view = interactive.study_view(study, baseline, normal_day)
         return view | {"command": self._command(step.case, replications)}
 
     def order_sheet(self, case: Case) -> bytes:
         with self._simulating:
             return interactive.order_sheet(
                 self._study(case, FULL_REPLICATIONS),
-                notes=case.advice.review if case.advice else (),
+                notes=[*self.warnings(case), *(case.advice.review if case.advice else ())],
                 command=self._command(case, FULL_REPLICATIONS),
             )
 
@@ -89,14 +107,24 @@ class Bench:
     def _study(
         self, case: Case, replications: int, check: Callable[[], None] = lambda: None
     ) -> Study:
-        scenario, brief = self._read(case)[0], case.brief
-        if (key := (scenario, brief.text, replications)) not in self._studies:
+        return self._simulated(self._read(case)[0], replications, check, plan=case.brief)
+
+    def _normal_day(self, case: Case, replications: int, check: Callable[[], None]) -> Study:
+        return self._simulated(self._read(case)[0], replications, check, response="none")
+
+    def _simulated(
+        self, scenario: Scenario, replications: int, check: Callable[[], None], **how: Any
+    ) -> Study:
+        plan = how.get("plan")
+        if (
+            key := (scenario, None if plan is None else plan.text, replications)
+        ) not in self._studies:
             self._studies[key] = turnback.simulate(
                 scenario,
-                plan=brief,
                 engine="fast",
                 replications=replications,
                 on_progress=lambda *_: check(),
+                **how,
             )
         return self._studies[key]
 
@@ -117,11 +145,11 @@ class Bench:
             return self._scenarios[key]
 
 
-def _in_words(scenario: Scenario, row: OrderRow) -> dict[str, str]:
+def _in_words(scenario: Scenario, case: Case, row: OrderRow) -> dict[str, str]:
     try:
         return {"sentence": " ".join(interactive.order_sentences(scenario, row.keys))}
     except InputError as error:
         problem = problem_of(error)
-        if row.on:
+        if case.table_of(row):
             raise problem from None
         return {"sentence": f"This order no longer fits. {problem.message}"}

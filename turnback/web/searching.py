@@ -110,6 +110,7 @@ def _search(case: Case, options: dict[str, Any], progress_file: Path) -> Case:
     brief = study.brief or Brief("")
     advice = Advice(
         review=interactive.review_sentences(study),
+        feed_notices=interactive.feed_notices(study),
         changes=brief.changes,
         realtime=study.summary.get("realtime"),
     )

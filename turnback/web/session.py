@@ -1,7 +1,7 @@
 """The work at the page: its steps, which Undo walks through, and the search that is under way."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from threading import RLock
 from typing import Any
@@ -67,6 +67,9 @@ class Session:
                     "orders": self.bench.order_views(case),
                     "order_kinds": self.bench.order_forms(case),
                     "advice": case.advice and case.advice.model_dump(),
+                    "warnings": self.bench.warnings(case),
+                    "planned_again_at": case.planned_again_at,
+                    "import_notices": case.import_notices,
                     "baseline": self._baseline_view(),
                 }
             except (Problem, InputError) as error:  # its files have been changed meanwhile
@@ -82,9 +85,8 @@ class Session:
 
         return self.bench.result(step, replications, check) | {"revision": revision}
 
-    def open(self, source: str) -> None:
-        case = Case(source=source)
-        self._take(case, baseline=case)
+    def open(self, source: str, import_notices: Sequence[str] = ()) -> None:
+        self._take(Case(source=source, import_notices=list(import_notices)), keeps_pin=False)
 
     def open_unless_resumed(self, source: str) -> None:
         if not self._steps or self.step.case.source != source:
@@ -111,10 +113,11 @@ class Session:
             before = self.step.case
             case = before.changed(overrides=before.overrides | {"disruption": incidents})
             then, now = self._happenings(before), self._happenings(case)
+            self._check_within_period(case)
             if then and now[: len(then)] == then:
                 self._take(case)
             else:
-                self._take(case.without_orders(), baseline=case.without_orders())
+                self._take(case.without_orders(), keeps_pin=False)
 
     def set_orders(self, orders: list[OrderRow]) -> None:
         with self._lock:
@@ -124,7 +127,7 @@ class Session:
     def pin(self, *, no_action: bool) -> None:
         with self._lock:
             case = self.step.case
-            self._add(Step(case=case, baseline=case.without_orders() if no_action else case))
+            self._add(Step(case=case, pinned=None if no_action else case))
 
     def go(self, steps: int) -> None:
         """Undo, with -1, or redo, with 1."""
@@ -141,7 +144,7 @@ class Session:
             self._revision += 1
             case = self._with_incident().without_orders()
             first = self.bench.first_orders(case)
-            self._take(case.under(first), self._baseline_for(case))
+            self._take(case.under(first))
             self._begin(case, {}, list(first.orders))
 
     def plan_again(self, now: str | None, *, use_realtime: bool) -> None:
@@ -152,6 +155,12 @@ class Session:
             raise Problem("Give the time from which to plan again, like 18:05.", "now")
         with self._lock:
             case = self._with_incident()
+            if now and interactive.is_before_latest_round(now, case.brief):
+                raise Problem(
+                    f"The plan was last made at {case.planned_again_at}. Give that time or a "
+                    "later one, or press Undo to go back to the earlier plan.",
+                    "now",
+                )
             feed = self._realtime if use_realtime else {}
             self._begin(case, {"plan": case.brief, "now": now or None, **feed}, None)
 
@@ -171,10 +180,12 @@ class Session:
             for incident in self.bench.scenario_view(case)["incidents"]
         ]
 
-    def _baseline_for(self, planned: Case) -> Case:
-        """No action is a fair match for a new plan only under that plan's own scenario."""
-        pinned = self.step.baseline
-        return pinned if pinned.orders else planned.without_orders()
+    def _check_within_period(self, case: Case) -> None:
+        view = self.bench.scenario_view(case)
+        start_s, end_s = view["period_s"]
+        if any(at["end_s"] <= start_s or at["start_s"] >= end_s for at in view["marks"]):
+            period = view["period_in_words"]
+            raise Problem(f"Give a time in the scenario's period, {period}.", "start")
 
     def _baseline_view(self) -> dict[str, Any]:
         """Say what it is, and where its scenario differs from the present one."""
@@ -189,6 +200,7 @@ class Session:
         return {
             "orders": sum(row.on for row in baseline.orders),
             "differences": differences,
+            "is_pinned": self.step.pinned is not None,
             "is_current": not differences and case.brief.text == baseline.brief.text,
         }
 
@@ -199,7 +211,7 @@ class Session:
     def _take_found(self, search: Search, case: Case) -> None:
         with self._lock:
             if search.status == "running":
-                found = Step(case=case, baseline=self._baseline_for(case))
+                found = Step(case=case, pinned=self.step.pinned)
                 # The whole brief takes the place of its first orders, so one Undo removes both.
                 self._at -= not search.options
                 self._add(found)
@@ -213,12 +225,12 @@ class Session:
         else:
             self._searcher.latest = None
 
-    def _take(self, case: Case, baseline: Case | None = None) -> None:
+    def _take(self, case: Case, *, keeps_pin: bool = True) -> None:
         with self._lock:
             self.bench.order_views(case)
             self.workspace.brief_file(case.brief)
             self._stop_searching()
-            self._add(Step(case=case, baseline=baseline or self.step.baseline))
+            self._add(Step(case=case, pinned=self.step.pinned if keeps_pin else None))
 
     def _add(self, step: Step) -> None:
         self._steps = [*self._steps[: self._at + 1], step][-_MOST_STEPS:]

@@ -109,8 +109,18 @@ def grouped_station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:
     rows = [("All stations", each) for each in shared]
     rows += [(", ".join(names), orders) for orders, names in groups.items() if orders]
     if "" in groups and not shared:
-        rows.append((", ".join(groups[""]), "No special action."))
+        rows.append(("All other stations" if rows else "All stations", "No special action."))
     return pd.DataFrame(rows, columns=["station", "orders"])
+
+
+def station_cancellations(scenario: Scenario, cancelled: Orders) -> Iterator[tuple[str, str]]:
+    """Yield, for each cancelled order, the stations that must be told and what to tell them."""
+    names = scenario.line.stations
+    for order in cancelled:
+        if told := order.stations_told(scenario):
+            where = ", ".join(names[at] for at in sorted(told))
+            where = "All stations" if len(told) == len(names) else where
+            yield where, f"Cancel the order to {_action(scenario, order)}."
 
 
 def _sentence(clause: str) -> str:
@@ -187,7 +197,7 @@ def _action(scenario: Scenario, order: Order) -> str:
                 f"hold the {order.trains} trains ahead of the late one for {holds}, nearest first"
             )
         case Skip():
-            return "the late train passes without stopping"
+            return "let the late train pass without stopping"
         case Spare():
             return "add a spare train on the route of the late train"
         case BoardingRestriction():

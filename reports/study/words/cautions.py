@@ -16,6 +16,11 @@ from sim.network.units import NONE
 def cautions(findings: Findings) -> list[str]:
     """Return every caution, for a reader who does not have the report's first screen."""
     crowd = "" if findings.search else over_limit(findings)
+    if not findings.scenario.line.safe_crowd:
+        crowd = (
+            "No safe limit is set for platforms (line.safe_crowd), so a plan may cause a crowd "
+            "of any size."
+        )
     return [*stranded_trains(findings), *filter(None, [crowd]), *operating_cautions(findings)]
 
 

@@ -29,6 +29,15 @@ class Saving(NamedTuple):
     minutes: str  # a sentence on the waiting per passenger, before and after
     is_gain: bool = False
 
+    @property
+    def is_cost(self) -> bool:
+        """Whether the plan surely adds waiting, as it may for the sake of safety."""
+        return bool(self.figure) and not self.is_gain
+
+    @property
+    def title(self) -> str:
+        return "What the plan costs" if self.is_cost else "What the plan saves"
+
     def __str__(self) -> str:
         return f"{self.figure} {self.claim} {self.minutes}".strip()
 

@@ -1,5 +1,5 @@
 // The form of assumptions. Only what was changed is sent.
-import { byId, clock, counted, items, refill, whole } from "./dom.js";
+import { byId, counted, items, refill, whole } from "./dom.js";
 import { onSubmit, readFields, showFields } from "./forms.js";
 import { change, store } from "./store.js";
 
@@ -8,16 +8,16 @@ const dialog = byId("assumptions-dialog");
 const form = byId("assumptions-form");
 let fields, before;
 
-export function checkAssumptions(notices = store.state.scenario.notices) {
-  const { assumptions, values, stations, period_s, passengers } = store.state.scenario;
+export function checkAssumptions() {
+  const notices = [...new Set([...store.state.import_notices, ...store.state.scenario.notices])];
+  const { assumptions, values, stations, period_in_words, passengers } = store.state.scenario;
   const placeholder = values[SAFE_CROWD].length ? "Set station by station" : "No limit";
   fields = assumptions.map((field) => (field.key === SAFE_CROWD ? { ...field, placeholder } : field));
   const limit = Array.isArray(values[SAFE_CROWD]) ? "" : values[SAFE_CROWD];
   showFields(form, fields, { ...values, [SAFE_CROWD]: limit });
   before = readFields(form, fields);
-  const period = `from ${clock(period_s[0])} to ${clock(period_s[1])}`;
   byId("size").textContent =
-    `${counted(stations.length, "station")}, and about ${whole(passengers)} passengers ${period}.`;
+    `${counted(stations.length, "station")}, and about ${whole(passengers)} passengers ${period_in_words}.`;
   byId("notices").hidden = !notices.length;
   refill(byId("notices").querySelector("ul"), items(notices));
   dialog.showModal();

@@ -86,6 +86,7 @@ function draw() {
   reached = Math.min(reached, scenario.stations.length - 1);
   diagram.setAttribute("width", layout.width);
   diagram.setAttribute("height", layout.height);
+  byId("scroll-hint").hidden = layout.width <= diagram.parentNode.clientWidth;
   refill(
     tracks,
     layout.tracks.map((points) => svg("polyline", { points })),

@@ -115,6 +115,10 @@ byId("remove-incident").addEventListener("click", () => {
 });
 
 on("state", ({ isOtherLine }) => {
+  const hasPast = Boolean(store.state.planned_again_at);
+  byId("find").textContent = hasPast ? "Start a new plan" : "Find a plan";
+  byId("find").classList.toggle("primary", !hasPast);
+  byId("find-hint").hidden = !hasPast;
   const now = JSON.stringify([store.state.source, scenario().incidents]);
   if (now === saved) return;
   const typed = saved === undefined && recall("incident");

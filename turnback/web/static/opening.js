@@ -80,9 +80,9 @@ async function importLine() {
   if (!feed) throw new Problem({ message: "Choose a GTFS feed.", field: "feed" });
   const { route: first, second: other, ...options } = readFields(importForm, importFields);
   const routes = [first, other].filter(Boolean);
-  const { notices } = await change("POST", "import", { ...options, route: routes, feed, counts });
+  await change("POST", "import", { ...options, route: routes, feed, counts });
   dialog.close();
-  checkAssumptions(notices);
+  checkAssumptions();
 }
 
 function acceptDrops(zone) {

@@ -10,9 +10,10 @@ let editing; // the order's place in the list; one past the last for a new one
 let fields;
 
 const rows = () => store.state.orders.map(({ keys, on }) => ({ keys, on }));
+const callout = (line) => html("p", { class: "callout" }, line);
 const putOrders = (edited) => change("PUT", "orders", () => ({ orders: edited(rows()) }));
 
-function orderItem({ keys, sentence, on }, at) {
+function orderItem({ keys, in_brief, sentence, on }, at) {
   const toggle = ({ target }) =>
     attempt(byId("plan"), () =>
       putOrders((all) => all.with(at, { ...all[at], on: target.checked })).catch((problem) => {
@@ -20,18 +21,21 @@ function orderItem({ keys, sentence, on }, at) {
         throw problem;
       }),
     );
+  const isHistory = "cancelled" in keys;
   const box = html("input", {
     type: "checkbox",
     role: "switch",
     id: `order-${at}`,
-    checked: on,
+    checked: on && !isHistory,
+    disabled: isHistory,
     change: toggle,
   });
   const named = { id: `edit-order-${at}`, "aria-label": `Edit order ${at + 1}` };
   const button = html("button", { type: "button", class: "link", ...named, click: () => edit(at) }, "Edit");
+  const timed = in_brief ?? keys;
   const times = ["given", "cancelled"]
-    .filter((key) => key in keys)
-    .map((key) => html("span", { class: `badge ${key}` }, `${key} at ${keys[key]}`));
+    .filter((key) => key in timed)
+    .map((key) => html("span", { class: `badge ${key}` }, `${key} at ${timed[key]}`));
   return html(
     "li",
     { class: on ? null : "off" },
@@ -54,13 +58,15 @@ function edit(at) {
   const order = store.state.orders[at];
   byId("order-title").textContent = order ? `Order ${at + 1}` : "A new order";
   byId("remove-order").hidden = !order;
+  const now = store.state.planned_again_at;
+  byId("order-past").hidden = !(order && now && order.keys.given !== now);
   const ifNew = store.state.order_kinds[0].fields.map(({ key, if_new }) => [key, if_new]);
   showForm(order?.keys ?? { ...Object.fromEntries(ifNew), do: "turn" });
   dialog.showModal();
   form.elements.do.focus();
 }
 
-function adviceParts({ review, changes, realtime }) {
+function adviceParts({ review, changes, realtime, feed_notices }) {
   const lists = Object.entries(CHANGES)
     .filter(([key]) => changes?.[key]?.length)
     .map(([key, title]) =>
@@ -75,14 +81,15 @@ function adviceParts({ review, changes, realtime }) {
       `Trains in the realtime feed: ${counts.join(", ")}. The numbers of passengers are estimates.`,
     );
   if (changes && !lists.length) lists.push(html("div", {}, html("h3", {}, "Keep the orders as they are.")));
-  return [...lists, feed, ...review.map((line) => html("p", { class: "callout" }, line))];
+  return [...lists, feed, ...[...feed_notices, ...review].map(callout)];
 }
 
 on("state", () => {
-  const { orders, advice, scenario } = store.state;
+  const { orders, advice, warnings, scenario } = store.state;
   const hasIncident = scenario.incidents.length > 0;
   refill(byId("orders"), orders.map(orderItem));
   refill(byId("advice"), advice ? adviceParts(advice) : []);
+  refill(byId("warnings"), warnings.map(callout));
   byId("add-order").hidden = !hasIncident;
   byId("no-orders").hidden = orders.length > 0;
   const how = advice

@@ -2,7 +2,7 @@
 import { byId, counted, html, items, refill } from "./dom.js";
 import { change, complain, on, store } from "./store.js";
 
-function figure({ key, label, unit, value, baseline, difference, is_worse, is_over_limit }) {
+function figure({ key, label, unit, value, baseline, difference, is_worse, is_over_limit, has_no_limit }) {
   const tone = difference && (is_worse ? "bad" : "good");
   const against = difference
     ? [html("span", { class: `badge ${tone}` }, difference), ` from ${baseline}`]
@@ -10,7 +10,7 @@ function figure({ key, label, unit, value, baseline, difference, is_worse, is_ov
   return html(
     "div",
     { class: is_over_limit && "over" },
-    html("dt", {}, label, is_over_limit && html("span", {}, ": unsafe")),
+    html("dt", {}, label, is_over_limit && ": unsafe", has_no_limit && " (no safe limit is set)"),
     html("dd", {}, html("b", { "data-key": key }, value), " ", html("span", {}, unit)),
     html("dd", { class: "note" }, against),
   );
@@ -23,7 +23,7 @@ function showPlaces(id, places, otherwise) {
 
 function showFreshness() {
   const { result, state } = store;
-  const isFresh = result?.revision === state.revision;
+  const isFresh = !store.unanswered && result && result.revision === state.revision;
   byId("results").dataset.status = isFresh ? (result.isFinal ? "final" : "first") : "waiting";
   const count = isFresh && counted(result.replications, "simulation run");
   byId("sampling").textContent = isFresh
@@ -41,8 +41,8 @@ on("state", () => {
   const plan = baseline.orders ? `a plan of ${counted(baseline.orders, "order")}` : idle;
   const differences = html(
     "span",
-    { class: "muted" },
-    ["Its scenario differs.", ...baseline.differences].join(" "),
+    { class: "differs" },
+    ["Take care: the baseline has another scenario.", ...baseline.differences].join(" "),
   );
   refill(byId("baseline"), [
     "Baseline: ",
@@ -50,10 +50,11 @@ on("state", () => {
     ". ",
     baseline.differences.length > 0 && differences,
   ]);
-  byId("pin").disabled = baseline.is_current;
-  byId("pin-no-action").hidden = !baseline.orders && !baseline.differences.length;
+  byId("pin").disabled = baseline.is_pinned && baseline.is_current;
+  byId("pin-no-action").hidden = !baseline.is_pinned;
   showFreshness();
 });
+on("sending", showFreshness);
 
 on("result", () => {
   const { result } = store;
@@ -61,7 +62,7 @@ on("result", () => {
   byId("results").classList.toggle("empty", !result);
   if (!result) return;
   refill(byId("figures"), result.figures.map(figure));
-  showPlaces("worst-off", result.worst_off, "Nobody loses 15 minutes or more.");
+  showPlaces("worst-off", result.worst_off, "Nobody loses 15 minutes or more because of the incident.");
   showPlaces("staff", result.staff, "Nobody waits on a platform.");
   const rescues = result.rescues.map((line) => html("li", {}, html("b", {}, "Rescue first."), " ", line));
   refill(byId("cautions"), [...rescues, ...items(result.cautions)]);

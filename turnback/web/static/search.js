@@ -7,7 +7,7 @@ const STAGES = {
   Starting: "Starting the search",
   "Choosing the brief": "Step 1 of 3: trying orders",
   Searching: "Step 2 of 3: checking the times",
-  "Scoring on fresh passengers": "Step 3 of 3: trying other ends",
+  "Scoring on fresh passengers": "Step 3 of 3: trying other end times",
 };
 const form = byId("again-form");
 let wasRunning = false;
@@ -21,7 +21,7 @@ function showProgress({ stage, done, steps, elapsed_s, first_orders, is_again })
   if (steps > 1) byId("search-progress").value = done / steps;
   else byId("search-progress").removeAttribute("value");
   const given = first_orders?.length
-    ? "Give the first orders, below, now. The full plan will keep them."
+    ? "You can give the orders below now. The full plan will keep them."
     : null;
   const lines = is_again ? (first_orders ?? []).map((order) => `At once: ${order}`) : [given];
   refill(byId("first-orders"), items(lines.filter(Boolean)));
@@ -45,7 +45,8 @@ on("search", () => {
 function showNow() {
   byId("now").placeholder = usesFeed() ? "The feed's time" : clock(store.time);
   const empty = usesFeed() ? "the time of the feed" : "the time on the slider";
-  byId("now-hint").textContent = `Left empty, it is ${empty}. The present orders hold until then.`;
+  byId("now-hint").textContent =
+    `If you leave this empty, it is ${empty}. The present orders apply until then.`;
 }
 
 on("state", () => {

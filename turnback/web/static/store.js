@@ -1,5 +1,6 @@
 // The server holds the work. This keeps the latest copy, and tells each part of the page of it.
 //   "state"   the scenario, the orders or the baseline changed
+//   "sending" a change has been sent, or has been answered
 //   "search"  news of the search
 //   "result"  a new result, or none
 //   "time"    the clock moved
@@ -13,7 +14,7 @@ const events = new EventTarget();
 let changes = Promise.resolve();
 let poll;
 
-export const store = { state: null, result: null, hasFailed: false, time: 0, picked: [] };
+export const store = { state: null, result: null, hasFailed: false, unanswered: 0, time: 0, picked: [] };
 export const on = (name, listener) => events.addEventListener(name, ({ detail }) => listener(detail));
 export const tell = (name, detail) => events.dispatchEvent(new CustomEvent(name, { detail }));
 
@@ -29,11 +30,21 @@ export function change(method, path, body) {
     take(state);
     return state;
   });
-  changes = answered.catch(() => {});
+  const count = (step) => {
+    if (method === "GET") return;
+    store.unanswered += step;
+    tell("sending");
+  };
+  count(1);
+  changes = answered.catch(() => {}).then(() => count(-1));
   return answered;
 }
 
-export const refresh = () => change("GET", "state").catch(complain);
+export const refresh = () =>
+  change("GET", "state").catch((problem) => {
+    complain(problem);
+    byId("search").hidden = true; // there is no news of it now
+  });
 
 function take(state) {
   const before = store.state;
