@@ -33,13 +33,12 @@ def in_a_search(scenario: turnback.Scenario) -> Callable[[turnback.Brief], objec
     load_brief = import_module("turnback.studies.brief").load_brief
     if find_spec("optimize.briefs"):
         controller = import_module("sim.control.controller").Controller(scenario)
-        rank = import_module("optimize.briefs.judge").Judge(controller, 0).figures
-    else:
-        released = import_module("optimize.brief")
-        judge = released._Judge(released.Controller(scenario), 1, 0, Event())
-        judge.measure_against(())
-        rank = judge.rank
-    return lambda brief: rank(load_brief(brief, scenario).orders)
+        figures = import_module("optimize.briefs.judge").Judge(controller, 0).figures
+        return lambda brief: figures(load_brief(brief, scenario).orders)
+    released = import_module("optimize.brief")
+    judge = released._Judge(released.Controller(scenario), 1, 0, Event())
+    judge.measure_against(())
+    return lambda brief: judge.rank(load_brief(brief, scenario))
 
 
 def median_s(score: Callable[[turnback.Brief], object]) -> float:

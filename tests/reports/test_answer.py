@@ -50,6 +50,7 @@ def test_the_saving_claims_only_what_the_interval_supports(starter, optimized, s
     hold = [100, 200, 300]
     findings = with_waiting(starter._findings, hold=hold, other=hold, optimized=optimized)
     assert f"{said}." in str(plan_saving(findings))
+    assert plan_saving(findings).title.endswith("costs" if "more" in said else "saves")
 
 
 def test_the_terminal_gives_one_percentage_unless_it_is_verbose(starter):
