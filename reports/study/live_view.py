@@ -64,9 +64,9 @@ def live_view(
 
 
 def worst_off(findings: Findings, normal_day: Findings | None) -> Iterator[dict[str, str]]:
-    """Yield any stranded trains, and the platforms where most people lose 15 minutes or more.
+    """Yield any stranded trains, and the platforms where most people wait 15 minutes or more.
 
-    Those who lose that much on a normal day too are left out of the ranking.
+    Those who wait that long on a normal day too are left out of the ranking.
     """
     line = findings.scenario.line
     if len(trains := _stranded_trains(findings)):
@@ -83,13 +83,13 @@ def worst_off(findings: Findings, normal_day: Findings | None) -> Iterator[dict[
         direction, station = divmod(platform, len(line.stations))
         bound, place = towards(line, direction, station), _PLACES[max(_PLACES, key=row.get)]
         text = (
-            f"{units.persons(row['delayed_15_min'])} going towards {bound} lose 15 min or more, "
+            f"{units.persons(row['delayed_15_min'])} going towards {bound} wait 15 min or more, "
             f"mainly {place}."
         )
         if row["usual"] >= 1:
             text += f" On a normal day, it is {units.persons(row['usual'])}."
         if row["max_wait_s"] >= 15 * 60:
-            text += f" Some wait {units.number(row['max_wait_s'] / 60)} min."
+            text += f" The longest wait is {units.number(row['max_wait_s'] / 60)} min."
         yield {"place": row["station"], "text": text}
 
 

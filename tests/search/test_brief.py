@@ -112,7 +112,7 @@ def test_a_station_is_told_only_the_stricter_of_two_orders():
     stations = totals(line, ask, ask | {"get_off": "all"})["brief"]["stations"]
     assert stations == {
         "A": "Restrict boarding, from 08:03 until 2 min before the line reopens (expected at "
-        "08:11): ask passengers who need the closed section to get off and wait.",
+        "08:11): ask passengers who need the closed section not to board, or to get off.",
         **dict.fromkeys("BC", "No special action."),
     }
 

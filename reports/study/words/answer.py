@@ -30,9 +30,10 @@ def _worst_off(findings: Findings) -> str:
     stations = comparison.worst_stations(findings)["station"]
     if (total := findings.chosen.mean("delayed_15_min")) <= 0.5 or stations.empty:
         return f"{'Almost nobody' if total else 'Nobody'} is delayed by 15 minutes or more."
+    which = f"With {findings.phrase(findings.chosen_name)}, " * bool(findings.scenario.disruptions)
     verb = "is" if units.people(total) == "1" else "are"
     return (
-        f"{stations.iloc[0]} is the station that is worst off. On the whole line, "
+        f"{which}{stations.iloc[0]} is the station that is worst off. On the whole line, "
         f"{units.persons(total)} {verb} delayed by 15 minutes or more."
     )
 
@@ -50,8 +51,8 @@ def _advice(findings: Findings, orders: pd.DataFrame) -> str:
     elif findings.scenario.disruptions and (orders["order"] == "hold").any():
         response = "Hold the trains"
     else:
-        return "Run the trains to new times" if retimes else "Keep to the timetable"
-    return f"{response}, and run to new times" if retimes else response
+        return "Run the trains at changed times" if retimes else "Keep to the timetable"
+    return f"{response}, and change the train times" if retimes else response
 
 
 def extra_waiting(findings: Findings) -> str:
@@ -85,26 +86,26 @@ def what_closed(scenario: Scenario) -> str:
 
 
 def what_to_do(orders: pd.DataFrame) -> Iterator[str]:
-    """The orders, counted. Turns are timed by when the first and the last train go back."""
+    """Say what a plan's trains do, in counts. Turns are timed by when the trains go back."""
     leaves = dict(zip(orders["trip"], orders["departure"], strict=True))
     for station, turns in _turns(orders).groupby("turn_at", sort=False):
         times_s = [parse_clock(leaves[trip]) for trip in turns["continues_as"]]
         first, last = units.clock(min(times_s)), units.clock(max(times_s))
         when = f"at {first}" if first == last else f"from {first} to {last}"
-        yield f"Turn {units.counted(len(turns), 'train')} at {station}, going back {when}."
+        yield f"Turned back at {station}: {units.counted(len(turns), 'train')}, leaving {when}."
     if held := orders["hold_s"].count():
         longest = orders.loc[orders["hold_s"].idxmax()]
         length = f"{units.duration(longest['hold_s'])}, near {longest['hold_at']}"
-        yield f"Hold {units.counted(held, 'trip')}; the longest hold is {length}."
+        yield f"Held: {units.counted(held, 'trip')}. The longest hold is {length}."
     cancelled = orders["cancelled"].value_counts()
     if cuts := [
         f"{units.counted(cancelled[extent], 'trip')} {how}"
         for extent, how in (("whole", "completely"), ("part", "in part"))
         if extent in cancelled
     ]:
-        yield f"Cancel {units.listed(cuts)}."
+        yield f"Cancelled: {units.listed(cuts)}."
     if retimed := (orders["order"] == "retime").sum():
-        yield f"Run {units.counted(retimed, 'trip')} to new times."
+        yield f"Running at changed times: {units.counted(retimed, 'trip')}."
     if orders.empty:
         yield "Every train keeps to the timetable."
 

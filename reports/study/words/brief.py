@@ -175,11 +175,12 @@ def _action(scenario: Scenario, order: Order) -> str:
             )
         case Turn():
             bound = describe.towards(scenario.line, order.direction, order.station)
-            but = f", but let 1 in {order.through_every} continue" if order.through_every else ""
+            every = order.through_every
+            which = f"{every - 1} of every {every}" if every else "the"
             if not scenario.line.is_plain:  # those for another branch go on
                 way = DIRECTIONS[order.direction]
-                return f"turn back the {way} trains heading for the {noun}{but}"
-            return f"turn back the trains heading for {bound}{but}"
+                return f"turn back {which} {way} trains heading for the {noun}"
+            return f"turn back {which} trains heading for {bound}"
         case Dwell():
             way = "" if order.direction is None else f" of {DIRECTIONS[order.direction]} trains"
             return f"set the dwell time{way} to {order.dwell_s:g} s"
@@ -217,7 +218,7 @@ def _how(order: Order) -> str:
         return ""
     ask, trains = ": ask passengers who need the closed section", order.get_off_trains
     if trains >= EVERY_TRAIN:
-        return f"{ask} to get off and wait"
+        return f"{ask} not to board, or to get off"
     first = "train" if trains == 1 else f"{trains} trains"
     return f"{ask} not to board" + f", and to get off the first {first}" * bool(trains)
 

@@ -53,18 +53,19 @@ def review(findings: Findings) -> Iterator[str]:
     if scenario.disruptions[-1].end_s <= (scenario.now_s or 0):
         return
     if (overflow := findings.overflow) is None:
-        last = units.clock(scenario.disruptions[-1].start_s + ends.lengths_s[-1])
-        yield f"Plan again if the {findings.incident} will last beyond {last}, the last end tested."
+        end = units.clock(scenario.disruptions[-1].start_s + ends.lengths_s[-1])
+        yield f"Plan again if the {findings.incident} will last beyond {end}, the last end tested."
         return
     by = units.clock(overflow.time_s)
     place = platform_name(scenario, overflow.platform)
-    exceeds = f"{place} exceeds its safe limit at that time"
     if scenario.now_s is not None and overflow.time_s < scenario.now_s + 60:
         yield f"The crowd at {place} is about to exceed its safe limit. Keep the plan under review."
     elif Crowd.under(findings.lead.chosen).excess:  # even if the incident ends as announced
-        yield f"Review the plan by {by}. The crowd at {exceeds}."
+        yield f"Review the plan by {by}. The crowd at {place} exceeds its safe limit at that time."
     else:
+        last = scenario.disruptions[-1]
         yield (
-            f"Plan again by {by} if you have had no notice of the end. In a longer "
-            f"{findings.incident}, the crowd at {exceeds}."
+            f"The figures assume you hear at {units.clock(last.end_s - last.notice_s)} that "
+            f"{last.nearly_ending}. If you do not, plan again by {by}: the crowd at {place} would "
+            "then exceed its safe limit."
         )

@@ -130,7 +130,7 @@ def larger_crowd(findings: Findings) -> str:
     if after.max() <= _NOTABLY_LARGER * before.max():
         return ""
     return (
-        f"The saving has a cost: the largest crowd is {units.people(after.max())}, against "
+        f"This plan makes the largest crowd bigger: {units.people(after.max())}, against "
         f"{units.people(before.max())} with {findings.phrase(findings.reference_name)}."
     )
 

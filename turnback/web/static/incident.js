@@ -40,7 +40,9 @@ function noteDraft() {
   const names = [draft.from, draft.to, draft.at];
   store.picked = scenario().stations.flatMap(({ name }, at) => (names.includes(name) ? [at] : []));
   byId("pick-hint").textContent =
-    firstClick === null ? "Click two stations, or one." : "Click a second station for a section.";
+    firstClick === null
+      ? "To place an incident, click one or two stations."
+      : "Click a second station for a section.";
   tell("picked");
 }
 

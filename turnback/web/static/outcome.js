@@ -62,7 +62,7 @@ on("result", () => {
   byId("results").classList.toggle("empty", !result);
   if (!result) return;
   refill(byId("figures"), result.figures.map(figure));
-  showPlaces("worst-off", result.worst_off, "Nobody loses 15 minutes or more because of the incident.");
+  showPlaces("worst-off", result.worst_off, "Nobody waits 15 minutes or more because of the incident.");
   showPlaces("staff", result.staff, "Nobody waits on a platform.");
   const rescues = result.rescues.map((line) => html("li", {}, html("b", {}, "Rescue first."), " ", line));
   refill(byId("cautions"), [...rescues, ...items(result.cautions)]);
