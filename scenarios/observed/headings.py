@@ -39,7 +39,7 @@ _DELAY = re.compile(
     "delay|deviation|adherence|lateness|earliness|punctual|variance|verspatung|abweichung|retard"
     "|ecart|retraso|atraso|ritardo|vertraging|晚点|延误|偏差"
 )
-_DELAY_WORDS = {"late", "early", "dev", "adh", "diff", "difference", "delta", "behind"}
+_DELAY_WORDS = {"late", "early", "dev", "adh", "diff", "difference", "delta"}
 _SEPARATE_WORDS = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
 KNOWN_WORDS = (*_MEANING, *(name for names in USUAL.values() for name in names))
 

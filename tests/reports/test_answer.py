@@ -89,7 +89,7 @@ def test_a_better_plan_with_a_larger_crowd_says_so():
     plans, shown = study.summary["plans"], printed(study)
     assert plans["optimized"]["cut_off"] > plans["hold"]["cut_off"]
     assert plans["optimized"]["delayed_15_min"] < plans["hold"]["delayed_15_min"]
-    assert re.search(r"largest crowd is [\d,]+, against [\d,]+ with no action", shown)
+    assert re.search(r"largest crowd bigger: [\d,]+, against [\d,]+ with no action", shown)
     assert "At Market, turn back" in shown and "At University, turn back" in shown
 
 

@@ -71,7 +71,7 @@ def test_a_crowd_over_its_limit_and_stuck_trains_are_on_the_first_screen(open_pa
     assert "Stranded between stations for over 5 min" in page.inner_text("#help")
     worst = study.stations.groupby("station")["delayed_15_min"].sum().idxmax()
     assert page.inner_text("#worst-stations td") == worst
-    assert page.inner_text("h1").startswith(worst)
+    assert page.inner_text("h1").startswith(f"With no action, {worst}")
     assert page.locator("#stuck-hold tbody tr").count() == len(study.stuck_trains) > 0
 
     page.click("#tab-orders")

@@ -71,7 +71,7 @@ def test_the_review_is_due_when_a_crowd_would_pass_its_limit():
     study = turnback.run(line, plan=brief(), now=EIGHT + 240, **QUICK)
     assert study.summary["brief"]["review_by_s"] == pytest.approx(EIGHT + 330 + 900, abs=60)
     assert "If you do not, plan again by 08:20" in printed(study)
-    assert "the crowd at B (towards C) exceeds its safe limit" in printed(study)
+    assert "the crowd at B (towards C) would then exceed its safe limit" in printed(study)
     assert turnback.run(line_without_limit, **QUICK).summary["brief"]["review_by_s"] is None
 
 
