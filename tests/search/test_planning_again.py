@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import turnback
+from scenarios.clock import parse_clock
 from sim.control.controller import Controller
 from sim.dispatch.responses import STANDARD
 from sim.network.durations import lasting
@@ -123,6 +124,24 @@ def test_an_order_acts_only_between_being_given_and_cancelled():
     assert totals(line, turn | {"cancelled": "08:04"})["total_s"] == 3 * 920
     with pytest.raises(turnback.InputError, match="order 1: cancelled: 08:04 is not after"):
         totals(line, turn | {"given": "08:05", "cancelled": "08:04"})
+
+
+def test_a_later_order_reaches_a_train_that_is_being_held():
+    # Held at B until 08:13, or turned at 08:05 to go back at 08:07, or let go when the hold ends.
+    keys = {"line__turnbacks": ["B"], "rules__reversal_s": 90, "service__down": ["08:17:10"]}
+    people, hold = [("08:04", "B", "A", 3)], {"do": "hold-at-platforms"}
+    line = small_line("ABC", people, [("B", "C", "08:03", "08:13", "hold")], **keys)
+    turn = {"do": "turn", "at": "B", "direction": "up", "given": "08:05"}
+    assert totals(line, hold, turn)["total_s"] == 3 * 180
+
+    def second_train_leaves_a_s(order):
+        trains = {"service__up": ["08:02", "08:06"]}
+        queue = small_line("ABC", people, [("B", "C", "08:03", "08:30", "hold")], **trains)
+        calls = turnback.simulate(queue, plan=brief(order), replications=1).calls
+        return calls.query("trip == 'U2' and station == 'A'").departure_s.item()
+
+    assert second_train_leaves_a_s(hold) > parse_clock("08:25")
+    assert second_train_leaves_a_s(hold | {"cancelled": "08:10"}) == parse_clock("08:10")
 
 
 @seeded(40)
