@@ -32,7 +32,7 @@ def order_sheet_page(findings: Findings, notes: Sequence[str], repeat: str | Non
         what_closed=answer.what_closed(scenario),
         rescues=list(rescues(findings)),
         orders=round_sentences(scenario, changes) if changes else order_sentences(scenario, brief),
-        notes=[*review(findings), *notes],
+        notes=list(dict.fromkeys([*review(findings), *notes])),
         stations=stations,
         is_later_round=changes is not None,
         staff=list(staffing(findings)),

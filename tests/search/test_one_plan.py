@@ -72,6 +72,10 @@ def test_the_review_is_due_when_a_crowd_would_pass_its_limit():
     assert study.summary["brief"]["review_by_s"] == pytest.approx(EIGHT + 330 + 900, abs=60)
     assert "If you do not, plan again by 08:20" in printed(study)
     assert "the crowd at B (towards C) would then exceed its safe limit" in printed(study)
+    late = case("ABC", people, incident=closure("BC", 240, 1800), line__safe_crowd=15, **keys)
+    said = printed(turnback.run(late, plan=brief(), now="08:26", **QUICK))
+    assert "At 08:26, crowds are already over the safe limit: 20 at B (towards C)." in said
+    assert "about to exceed" not in said
     assert turnback.run(line_without_limit, **QUICK).summary["brief"]["review_by_s"] is None
 
 

@@ -128,7 +128,7 @@ def test_the_baseline_follows_the_scenario_unless_it_is_pinned(client):
     assert not any(differences())
     client.post("pin", json={})
     state = client.patch("assumptions", json={"demand.scale": 1}).json()
-    assert state["baseline"]["differences"] == ["Demand is 150%."]
+    assert state["baseline"]["differences"] == ["Its demand is 150%."]
     assert any(differences())
     client.post("pin", json={"no_action": True})
     assert not any(differences())
@@ -144,8 +144,8 @@ def test_a_switch_does_not_change_the_past(client):
     turn = {"keys": {"do": "turn", "at": "Market"}}
     client.put("orders", json={"orders": [turn]})
     client.post("search/again", json={"now": "08:15"})
-    rows = state_after_search(client)["orders"]
-    off = [{"keys": row["keys"], "on": False} for row in rows]
+    found = state_after_search(client)
+    off = [{"keys": row["keys"], "on": False} for row in found["orders"]]
     state = client.put("orders", json={"orders": off}).json()
     [kept] = tomllib.loads(client.get("downloads/brief.toml").text)["order"]
     assert (kept["do"], kept["cancelled"]) == ("turn", "08:15")
@@ -154,6 +154,14 @@ def test_a_switch_does_not_change_the_past(client):
     assert refusal(client.post("search/again", json={"now": "08:05"}))["field"] == "now"
     state = client.patch("assumptions", json={"rules.capacity": 555}).json()
     assert "Plan again" in state["warnings"][-1]
+    [incident] = state["scenario"]["incidents"]
+    over = client.put("incidents", json={"incidents": [incident | {"duration_s": 120}]})
+    assert "still going on at 08:15" in refusal(over)["message"]
+
+    client.put("orders", json={"orders": [{"keys": row["keys"]} for row in found["orders"]]})
+    capacity = found["scenario"]["values"]["rules.capacity"]
+    state = client.patch("assumptions", json={"rules.capacity": capacity}).json()
+    assert state["advice"] == found["advice"] is not None
 
 
 def test_the_worst_off_are_those_whom_the_incident_delays(client):

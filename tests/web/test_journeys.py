@@ -184,10 +184,12 @@ def test_a_branched_import_on_a_tablet(page, client, tmp_path):
     expect(page.locator("#what-happens")).to_contain_text("between Xtown and Ytown")
     assert page.evaluate("document.documentElement.scrollWidth") == 820
 
-    result_of(page, lambda: page.fill("#ending", "35"))
+    page.fill("#incident-form-duration_s", "35")
     page.fill("#now", "08:25")
     search(page, page.get_by_role("button", name="Plan again from now").click)
     expect(page.locator("#advice")).to_contain_text("1 matched")
+    expect(page.locator("#what-happens")).to_contain_text("35 min")
+    waiting(page)
     page.click("#add-order")
     expect(page.locator("#order-form-given")).to_have_value("08:25")
     page.select_option("#order-form-do", "dwell")
@@ -219,8 +221,9 @@ def test_a_loop_by_keyboard(page, tmp_path):
         keys.type(text)
 
     (tmp_path / "ring.toml").write_text(LOOP)
-    result_of(page, lambda: page.set_input_files("#scenario-files", tmp_path / "ring.toml"))
-    assert page.inner_text("h1") == "Ring <b>line</b>"
+    page.set_input_files("#scenario-files", tmp_path / "ring.toml")
+    expect(page.locator("h1")).to_have_text("Ring <b>line</b>")
+    waiting(page)
     tab_to("#diagram [role=button]")
     for key in ("ArrowRight", "Enter"):
         keys.press(key)

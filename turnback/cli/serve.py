@@ -41,7 +41,7 @@ def serve(
     if not all(map(find_spec, ("fastapi", "uvicorn"))):
         raise InputError(
             "serve needs FastAPI and uvicorn. In Turnback's folder, install them with: "
-            'pip install ".[serve]"'
+            'pip install ".[serve]". If you have no such folder, use: pip install fastapi uvicorn'
         )
     if realtime_header and not realtime:
         raise InputError("--realtime-header: it needs a feed. Add --realtime URL.")

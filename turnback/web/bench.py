@@ -11,8 +11,8 @@ from cachetools import LRUCache
 
 import turnback
 from turnback import Brief, InputError, Scenario, Study, interactive
-from turnback.web.case import Case, OrderRow, Step
-from turnback.web.problems import problem_of
+from turnback.web.case import Advice, Case, OrderRow, Step
+from turnback.web.problems import Problem, problem_of
 from turnback.web.workspace import SCENARIO_FILE, Workspace, zipped
 
 FULL_REPLICATIONS = 10
@@ -49,12 +49,23 @@ class Bench:
         said = [each for each in own["notices"] if each not in opened["notices"]]
         if (scale := own["values"]["demand.scale"]) != 1:
             said.append(f"Demand is {scale:.0%} of the passenger counts.")
-        if case.record and case.found_for != case.overrides:
+        if self._is_out_of_date(case):
             said.append(
                 "The plan was found before the last change to the incident, the demand or the "
                 "assumptions. Plan again to check that it is still the best."
             )
         return said
+
+    def advice(self, case: Case) -> Advice | None:
+        """Return what the search said, unless the orders or the scenario now differ."""
+        is_changed = case.brief.text != case.record or self._is_out_of_date(case)
+        return None if is_changed else case.advice
+
+    def _is_out_of_date(self, case: Case) -> bool:
+        if not case.record or case.found_for == case.overrides:
+            return False
+        then, now = interactive.scenario_form(case.source, case.found_for), self.scenario_view(case)
+        return any(then[key] != now[key] for key in ("values", "incidents"))
 
     def first_orders(self, case: Case) -> Brief:
         with self._simulating:
@@ -70,10 +81,11 @@ class Bench:
         return view | {"command": self._command(step.case, replications)}
 
     def order_sheet(self, case: Case) -> bytes:
+        advice = self.advice(case)
         with self._simulating:
             return interactive.order_sheet(
                 self._study(case, FULL_REPLICATIONS),
-                notes=[*self.warnings(case), *(case.advice.review if case.advice else ())],
+                notes=[*self.warnings(case), *(advice.review if advice else ())],
                 command=self._command(case, FULL_REPLICATIONS),
             )
 
@@ -150,6 +162,8 @@ def _in_words(scenario: Scenario, case: Case, row: OrderRow) -> dict[str, str]:
         return {"sentence": " ".join(interactive.order_sentences(scenario, row.keys))}
     except InputError as error:
         problem = problem_of(error)
+        if "Set measures." in problem.message:
+            problem = Problem("Allow this kind of order first, under Assumptions.", "do")
         if case.table_of(row):
             raise problem from None
         return {"sentence": f"This order no longer fits. {problem.message}"}

@@ -19,7 +19,7 @@ class OrderRow(Record):
 
 
 class Advice(Record):
-    """What a search said beside its orders. It holds only until something is changed."""
+    """What a search said beside its orders. It holds for those orders and that scenario."""
 
     review: list[str] = []
     feed_notices: list[str] = []
@@ -52,7 +52,7 @@ class Case(Record):
         return interactive.planned_again_at(Brief(self.record))
 
     def changed(self, **fields: Any) -> Self:
-        return self.model_copy(update={"advice": None, **fields})
+        return self.model_copy(update=fields)
 
     def under(self, brief: Brief, advice: Advice | None = None) -> Self:
         orders = [OrderRow(keys=keys) for keys in interactive.read_orders(brief)]
@@ -61,7 +61,7 @@ class Case(Record):
         )
 
     def without_orders(self) -> Self:
-        return self.changed(orders=[], record="")
+        return self.changed(orders=[], record="", advice=None)
 
 
 class Step(Record):

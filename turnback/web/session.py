@@ -66,7 +66,7 @@ class Session:
                     "scenario": self.bench.scenario_view(case),
                     "orders": self.bench.order_views(case),
                     "order_kinds": self.bench.order_forms(case),
-                    "advice": case.advice and case.advice.model_dump(),
+                    "advice": (advice := self.bench.advice(case)) and advice.model_dump(),
                     "warnings": self.bench.warnings(case),
                     "planned_again_at": case.planned_again_at,
                     "import_notices": case.import_notices,
@@ -115,6 +115,7 @@ class Session:
             then, now = self._happenings(before), self._happenings(case)
             self._check_within_period(case)
             if then and now[: len(then)] == then:
+                self._check_end_is_not_past(before, case)
                 self._take(case)
             else:
                 self._take(case.without_orders(), keeps_pin=False)
@@ -187,6 +188,20 @@ class Session:
             period = view["period_in_words"]
             raise Problem(f"Give a time in the scenario's period, {period}.", "start")
 
+    def _check_end_is_not_past(self, before: Case, case: Case) -> None:
+        """An incident that was still going on at the latest round cannot have ended before it."""
+        marks = (self.bench.scenario_view(each)["marks"] for each in (before, case))
+        for ends in zip(*marks, strict=False):
+            was_over, is_over = (
+                interactive.is_before_latest_round(each["end_s"], case.brief) for each in ends
+            )
+            if is_over and not was_over:
+                raise Problem(
+                    f"The incident was still going on at {case.planned_again_at}, when you last "
+                    "planned. Give a later end, or press Undo to go back.",
+                    "duration_s",
+                )
+
     def _baseline_view(self) -> dict[str, Any]:
         """Say what it is, and where its scenario differs from the present one."""
         case, baseline = self.step.case, self.step.baseline
@@ -194,7 +209,7 @@ class Session:
         keys = {key for key, value in then["values"].items() if own["values"][key] != value}
         differences = [then["what_happens"]] if then["incidents"] != own["incidents"] else []
         if "demand.scale" in keys:
-            differences.append(f"Demand is {then['values']['demand.scale']:.0%}.")
+            differences.append(f"Its demand is {then['values']['demand.scale']:.0%}.")
         if keys - {"demand.scale"}:
             differences.append("It has other assumptions.")
         return {

@@ -27,7 +27,13 @@ def cautions(findings: Findings) -> list[str]:
 def operating_cautions(findings: Findings) -> list[str]:
     """Return the cautions that the first screen does not already give."""
     more_buses = filter(None, [sizing(findings)])
-    return [*_held_aboard(findings), *_early(findings), *_added(findings), *more_buses]
+    return [
+        *_held_aboard(findings),
+        *_metered(findings),
+        *_early(findings),
+        *_added(findings),
+        *more_buses,
+    ]
 
 
 def early_running(findings: Findings) -> tuple[int, int]:
@@ -45,6 +51,11 @@ def _held_aboard(findings: Findings) -> Iterator[str]:
             f"Up to {units.persons(held)} wait inside trains that are held at platforms with the "
             "doors open. They are not counted in the platform crowds."
         )
+
+
+def _metered(findings: Findings) -> Iterator[str]:
+    if findings.plan.gates:
+        yield "People who wait outside the entry gates are counted in that station's crowds."
 
 
 def stranded_trains(findings: Findings) -> Iterator[str]:

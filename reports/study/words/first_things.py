@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from reports.kit import units
 from reports.study.findings import Findings
 from reports.study.tables.stuck import long_stands
 from reports.study.words.over_limit import Crowd, platform_name
 from reports.study.words.staffing import staff_posts
+from sim.engines.figures import safe_crowds
+from sim.results.platforms import crowd_edges_s
 
-_MOST_LISTED = 8
+_MOST_LISTED, _MOST_PLATFORMS = 8, 4
 
 
 def rescues(findings: Findings, *, with_times: bool = True) -> Iterator[str]:
@@ -45,8 +49,28 @@ def worst_platform(findings: Findings) -> str:
     return f"{said}, {side} its safe limit of {units.number(post.safe_crowd)}."
 
 
+def over_limit_now(findings: Findings) -> str:
+    """Name the platforms that are over their limit as a later round begins, the worst first."""
+    scenario = findings.scenario
+    if scenario.now_s is None:
+        return ""
+    minute = np.searchsorted(crowd_edges_s(scenario.period)[:-1], scenario.now_s, "right") - 1
+    crowds = findings.chosen.crowd[:, max(int(minute), 0)]
+    excess = crowds - safe_crowds(scenario)
+    over = [at for at in np.argsort(-excess).tolist() if excess[at] > 0]
+    named = [f"{units.people(crowds[at])} at {platform_name(scenario, at)}" for at in over]
+    if len(named) > _MOST_PLATFORMS:
+        named[_MOST_PLATFORMS - 1 :] = [f"{len(named) - _MOST_PLATFORMS + 1} more platforms"]
+    now = units.clock(scenario.now_s)
+    return (
+        f"At {now}, crowds are already over the safe limit: {units.listed(named)}." if over else ""
+    )
+
+
 def review(findings: Findings) -> Iterator[str]:
-    """Yield when the plan must be made again, if the incident goes on."""
+    """Yield any crowds that are unsafe now, and when the plan must be made again."""
+    if unsafe := over_limit_now(findings):
+        yield unsafe
     scenario, ends = findings.scenario, findings.wrong_ends
     if findings.command != "run" or ends is None:
         return
@@ -59,7 +83,8 @@ def review(findings: Findings) -> Iterator[str]:
     by = units.clock(overflow.time_s)
     place = platform_name(scenario, overflow.platform)
     if scenario.now_s is not None and overflow.time_s < scenario.now_s + 60:
-        yield f"The crowd at {place} is about to exceed its safe limit. Keep the plan under review."
+        if not unsafe:
+            yield f"The crowd at {place} is about to exceed its safe limit. Keep checking the plan."
     elif Crowd.under(findings.lead.chosen).excess:  # even if the incident ends as announced
         yield f"Review the plan by {by}. The crowd at {place} exceeds its safe limit at that time."
     else:

@@ -82,7 +82,8 @@ export function withLength(incident, duration_s) {
   return duration_s === incident.duration_s ? incident : { ...rest, duration_s };
 }
 
-async function apply() {
+// With `isNews`, only a new length or a further incident is taken, as these keep the orders.
+async function apply({ isNews = false } = {}) {
   const draft = readFields(form, fields);
   const empty = fields.find(({ key }) => draft[key] === undefined);
   if (empty) {
@@ -92,10 +93,26 @@ async function apply() {
   if (!(draft.duration_s > 0)) throw new Problem({ message: "Give minutes, like 20.", field: "duration_s" });
   const incidents = [...scenario().incidents];
   const before = incidents[number] ?? {};
-  if (fields.every(({ key, default: usual }) => draft[key] === (before[key] ?? usual ?? false))) return;
+  const changed = fields.filter(({ key, default: usual }) => draft[key] !== (before[key] ?? usual ?? false));
+  if (!changed.length) return;
+  const moved = number < incidents.length && changed.find(({ key }) => key !== "duration_s");
+  if (isNews && moved && store.state.orders.length) {
+    const message = "This change would clear your orders. Change it back, or press “Simulate only”.";
+    throw new Problem({ message, field: moved.key });
+  }
   const kept = before.kind === draft.kind ? withLength(before, draft.duration_s) : {};
   incidents[number] = { ...kept, ...draft };
   await change("PUT", "incidents", { incidents });
+}
+
+// Takes in what has been typed. If it cannot, it shows why and returns false.
+export async function takeNews() {
+  let isTaken = false;
+  await attempt(form, async () => {
+    await apply({ isNews: true });
+    isTaken = true;
+  });
+  return isTaken;
 }
 
 onSubmit(form, async (button) => {
@@ -107,7 +124,8 @@ form.addEventListener("input", ({ target }) => {
   const draft = readFields(form, fields);
   show({ at: draft.from, from: draft.at, ...draft }, target);
 });
-byId("add-incident").addEventListener("click", () => {
+byId("add-incident").addEventListener("click", async () => {
+  if (!(await takeNews())) return;
   choose(scenario().incidents.length);
   form.elements[0].focus();
 });

@@ -1,6 +1,7 @@
 // The search's progress, and planning again from a later time.
 import { byId, clock, items, refill } from "./dom.js";
 import { onSubmit, showProblem } from "./forms.js";
+import { takeNews } from "./incident.js";
 import { change, complain, on, store } from "./store.js";
 
 const STAGES = {
@@ -59,6 +60,7 @@ byId("realtime").addEventListener("change", showNow);
 byId("cancel").addEventListener("click", () => change("DELETE", "search").catch(complain));
 onSubmit(form, async () => {
   const now = byId("now").value.trim() || (usesFeed() ? null : clock(store.time));
+  if (!(await takeNews())) return;
   wasRunning = true;
   await change("POST", "search/again", { now, realtime: usesFeed() });
   byId("search").scrollIntoView({ block: "nearest" });

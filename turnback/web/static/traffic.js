@@ -34,11 +34,20 @@ function whereIs({ calls, links }, time) {
   };
 }
 
+// Only the load on leaving is known, so a train at a platform is taken to fill at an even rate.
+function loadClass(calls, call) {
+  const { capacity, loadClasses } = store.result.charts;
+  const before = calls[calls.indexOf(call) - 1]?.load ?? 0;
+  if (call.kind === loadClasses.length || store.time >= call.departure) return call.kind;
+  const share = (store.time - call.arrival) / (call.departure - call.arrival);
+  return Math.floor((4 * (before + share * (call.load - before))) / capacity);
+}
+
 function trains(layout) {
   const { loadClasses } = store.result.charts;
   const running = trips.filter(({ from, until }) => from <= store.time && store.time < until);
-  const places = running.map((trip) => whereIs(trip, store.time));
-  return places.map(({ call, link, share, isWrongLine, isStanding }) => {
+  const places = running.map((trip) => ({ ...whereIs(trip, store.time), calls: trip.calls }));
+  return places.map(({ calls, call, link, share, isWrongLine, isStanding }) => {
     const ahead = places.filter(
       (each) => each.isStanding && each.link === link && each.call.departure < call.departure,
     );
@@ -48,7 +57,7 @@ function trains(layout) {
     return svg("path", {
       d: TRAIN,
       class: `train${isLoaded ? "" : " unloaded"}${isStanding && isLoaded ? " standing" : ""}`,
-      fill: isLoaded ? loadClasses[call.kind].colour : "#fff",
+      fill: isLoaded ? loadClasses[loadClass(calls, call)].colour : "#fff",
       transform: `translate(${x} ${y}) rotate(${angle})`,
     });
   });
