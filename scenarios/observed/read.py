@@ -206,6 +206,7 @@ class Observations:
 
     def _timed(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Return the rows that have a trip and a time, with their times in seconds."""
+        rows = rows.assign(trip=rows.trip.str.normalize("NFKC"))  # full-width digits are digits
         texts = {role: rows[role] for role in TIME_ROLES if role in rows}
         for role, cells in texts.items():
             if re.search("utc|gmt", fold(self.headings[role])):

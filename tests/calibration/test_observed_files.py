@@ -72,6 +72,12 @@ def test_observed_times_are_taken_and_planned_ones_are_not(read, header):
     assert [each.role for each in seen.columns][:3] == ["not read", "not read", "departure"]
 
 
+def test_a_trip_id_in_full_width_digits_is_the_same_trip(read):
+    table = trains()
+    table.loc[0, "trip"] = "T\uff10"
+    assert (read(table).calls.link >= 0).sum() == 6 * 4
+
+
 def test_one_observed_time_is_not_mixed_with_planned_ones(read):
     for table in (
         PLAN.assign(stopTimeReal=trains().departure),
