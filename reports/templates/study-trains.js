@@ -35,7 +35,7 @@ function callsOf(trip) {
       wrongLine && "Goes on by the wrong line",
     ].filter(Boolean).join("<br>");
     const kind = empty ? data.loadClasses.length : Math.floor((4 * load) / data.capacity);
-    return { ...place, arrival, departure, load, kind, text, stood, passes, wrongLine };
+    return { ...place, arrival, departure, kind, text, stood, passes, wrongLine };
   });
 }
 

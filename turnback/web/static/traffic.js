@@ -34,13 +34,12 @@ function whereIs({ calls, links }, time) {
   };
 }
 
-// Only the load on leaving is known, so a train at a platform is taken to fill at an even rate.
+// People count in the platform's crowd until their train leaves, so it shows the load it came with.
 function loadClass(calls, call) {
-  const { capacity, loadClasses } = store.result.charts;
-  const before = calls[calls.indexOf(call) - 1]?.load ?? 0;
-  if (call.kind === loadClasses.length || store.time >= call.departure) return call.kind;
-  const share = (store.time - call.arrival) / (call.departure - call.arrival);
-  return Math.floor((4 * (before + share * (call.load - before))) / capacity);
+  const { length: empty } = store.result.charts.loadClasses;
+  if (store.time >= call.departure) return call.kind;
+  const before = calls[calls.indexOf(call) - 1]?.kind ?? 0;
+  return before < empty ? before : 0;
 }
 
 function trains(layout) {
