@@ -10,7 +10,7 @@ from scenarios.model import Scenario
 from sim.dispatch.dispatcher import normal_plan
 from sim.network.durations import recovery_window_ms
 from sim.network.seen_trains import SeenTrains
-from sim.network.units import LONG_AGO_MS, NONE, Ints, to_ms
+from sim.network.units import LONG_AGO_MS, NONE, Ints
 from sim.plan.calls import Halt
 from sim.plan.plan import Plan
 from sim.plan.retiming import Candidates, Knobs, retime
@@ -125,8 +125,7 @@ def _floors_ms(scenario: Scenario, plan: Plan, normal: Plan | None, from_ms: int
     if (early_max_s := scenario.rules.early_max_s) is None:
         return np.full(len(plan), LONG_AGO_MS)
     normal = normal_plan(scenario) if normal is None else normal
-    planned_ms = carried(normal.departure_ms, normal, plan, LONG_AGO_MS)
-    floor_ms = np.minimum(planned_ms - to_ms(early_max_s), plan.departure_ms)
+    floor_ms = np.minimum(plan.soonest_departures_ms(normal, early_max_s), plan.departure_ms)
     return np.where(plan.departure_ms >= from_ms, floor_ms.clip(LONG_AGO_MS), LONG_AGO_MS)
 
 

@@ -130,14 +130,14 @@ class _Dispatcher:
                     and at.route.stop(at.place) in state.emptied_to_turn
                 )
                 self._sheet.read(train, at.row)
-                self._lift_hold(train)
+                self._lift_hold(train, at.soonest_ms)
                 self._stand(train, at.arrival_ms)
             else:
                 self._send_on(train, at.departure_ms, at.move)
 
-    def _lift_hold(self, train: Train) -> None:
+    def _lift_hold(self, train: Train, soonest_ms: int) -> None:
         """The earlier plan's time of release is yet to come, so the new orders decide it afresh."""
-        due_ms = self._from_ms + train.is_emptied * self._railway.detrain_ms
+        due_ms = max(soonest_ms, self._from_ms + train.is_emptied * self._railway.detrain_ms)
         if train.place == 0:
             due_ms = max(due_ms, train.route.start_ms)
         if seen := self._seen.get(train.route):

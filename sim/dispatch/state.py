@@ -27,6 +27,7 @@ class TrainPosition(NamedTuple):
     wrong_line_until: int = NONE
     withdrawn_to: int = NONE
     delayed_by: tuple[int, ...] = ()  # the incidents that struck it at this call, by number
+    soonest_ms: int = LONG_AGO_MS  # it would break `rules.early_max_s` by leaving before this
 
 
 class TripToCome(NamedTuple):

@@ -22,7 +22,7 @@ def state_at(scenario: Scenario, normal: Plan, plan: Plan, now_ms: int) -> LineS
     rows = np.flatnonzero(plan.arrival_ms < now_ms)
     has_left = (plan.departure_ms < now_ms) & (plan.halt != Halt.RUN_ON)
     struck = _struck_calls(scenario, plan, now_ms)
-    trains = tuple(_positions(scenario, plan, rows, now_ms, struck))
+    trains = tuple(_positions(scenario, normal, plan, rows, now_ms, struck))
     in_service = {each.vehicle for each in trains}
     trips_to_come = _trips_to_come(normal, plan, now_ms)
     begun = {plan.routes[row].trip for row in rows[plan.is_first[rows]].tolist()}
@@ -71,7 +71,7 @@ def _past_calls(plan: Plan, rows: Ints, now_ms: int) -> Ints:
 
 
 def _positions(
-    scenario: Scenario, plan: Plan, rows: Ints, now_ms: int, struck: dict[int, int]
+    scenario: Scenario, normal: Plan, plan: Plan, rows: Ints, now_ms: int, struck: dict[int, int]
 ) -> Iterator[TrainPosition]:
     crossed_over = np.flatnonzero(
         (plan.wrong_line == WrongLine.ENTERS) & (plan.departure_ms < now_ms)
@@ -85,6 +85,7 @@ def _positions(
         if scenario.disruptions[number].withdraw
     }
     latest = _latest(plan.vehicle, np.arange(len(plan)), rows)
+    soonest_ms = plan.soonest_departures_ms(normal, scenario.rules.early_max_s)
     for vehicle, row in sorted(latest.items(), key=lambda each: each[1]):
         departure_ms = int(plan.departure_ms[row])
         along = Move.WRONG_LINE if plan.wrong_line[row] else Move.ON
@@ -99,6 +100,7 @@ def _positions(
             wrong_line_until.get(plan.last_call[row], NONE),
             withdrawn_to.get(plan.last_call[row], NONE),
             tuple(number for number, at in struck.items() if at == row),
+            int(soonest_ms[row]),
         )
 
 

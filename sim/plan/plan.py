@@ -143,6 +143,13 @@ class Plan:
         found = order[np.searchsorted(theirs, mine, sorter=order).clip(max=len(theirs) - 1)]
         return np.where(theirs[found] == mine, found, NONE)
 
+    def soonest_departures_ms(self, normal: "Plan", early_max_s: float | None) -> Ints:
+        """By call, return the first time to leave that is not too far ahead of the normal day."""
+        if early_max_s is None:
+            return np.full(len(self), LONG_AGO_MS)
+        rows = self.rows_in(normal)
+        return np.where(rows == NONE, LONG_AGO_MS, normal.departure_ms[rows] - to_ms(early_max_s))
+
     def first_arrival(self, platforms: Sequence[int], from_ms: int) -> int | None:
         """Find the call of the first train that reaches one of the platforms from this time on."""
         there = np.isin(self.platform, platforms) & (self.halt != Halt.RUN_ON)

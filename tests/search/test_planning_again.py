@@ -144,6 +144,22 @@ def test_a_later_order_reaches_a_train_that_is_being_held():
     assert second_train_leaves_a_s(hold | {"cancelled": "08:10"}) == parse_clock("08:10")
 
 
+@pytest.mark.parametrize(
+    ("early_s", "leaves"), [(0, "08:04:10"), (5, "08:04:05"), (60, "08:03:50")]
+)
+def test_a_later_order_lets_no_train_leave_too_early(early_s, leaves):
+    # It reaches B at 08:03:40 and is due out at 08:04:10. The short dwell ends at 08:03:50.
+    line = small_line(
+        "ABCD",
+        [("08:01", "A", "C", 1)],
+        [("C", "D", "08:01", "08:05", "hold")],
+        rules__early_max_s=early_s,
+    )
+    orders = brief({"do": "dwell", "dwell_s": 10}, {"do": "hold-at-platforms", "given": "08:04"})
+    calls = turnback.simulate(line, plan=orders, replications=1).calls
+    assert calls.query("station == 'B'").departure_s.item() == parse_clock(leaves)
+
+
 @seeded(40)
 @given(briefed_networks(most_incidents=2), st.sampled_from([100, 400, -50]), st.booleans())
 def test_any_past_is_kept(first, after_s, is_briefed):
