@@ -8,6 +8,7 @@ import tomlkit
 
 from reports.kit import units
 from reports.study.words.brief import order_sentence
+from scenarios.checksums import checksums
 from scenarios.clock import format_clock
 from scenarios.model import Scenario
 from sim.control.record import Record
@@ -39,7 +40,8 @@ def _head(scenario: Scenario, record: Record) -> str:
         return f"{_OPENING}format = {BRIEF_FORMAT}\n"
     made_for = [each.label(scenario.line) for each in scenario.disruptions]
     keys = {"format": RECORD_FORMAT, "planned_again": times, "made_for": made_for}
-    return _OPENING + _RECORD + tomlkit.dumps(keys)
+    sums = f"checksums = {_inline(checksums(scenario)).as_string()}\n"
+    return _OPENING + _RECORD + tomlkit.dumps(keys) + sums
 
 
 def _order(scenario: Scenario, entry: Entry) -> str:

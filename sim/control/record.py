@@ -4,7 +4,8 @@ Each round takes over from the one before just as it did when it was planned, so
 same results whenever it is played.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from scenarios.model import Disruption, Scenario
@@ -50,6 +51,7 @@ class Record:
     sightings: Sightings = NO_SIGHTINGS
     earlier: EarlierPlan | None = None
     made_for: tuple[str, ...] = ()  # the incidents in words, as a stored record was last told them
+    checksums: Mapping[str, str] = field(default_factory=dict)  # of the rest of that scenario
 
     @classmethod
     def of_orders(cls, orders: Orders) -> "Record":

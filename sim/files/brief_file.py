@@ -51,6 +51,7 @@ class _BriefFile(Table):
     format: Literal[1, 2] = 1
     planned_again: Annotated[list[Clock], OneOrMore] = Field(default_factory=list)
     made_for: list[str] = Field(default_factory=list)
+    checksums: dict[str, str] = Field(default_factory=dict)
     order: Annotated[list[dict[str, Any]], OneOrMore, Field(max_length=MAX_ORDERS)] = Field(
         default_factory=list
     )
@@ -115,7 +116,7 @@ def _record(file: _BriefFile, entries: list[Entry], scenario: Scenario) -> Recor
     record = Record((Round(None, orders_at(None)),), sightings)
     for time_s in sorted(times_s):
         record = record.then(time_s, orders_at(time_s))
-    return Record(record.rounds, sightings, earlier, tuple(file.made_for))
+    return Record(record.rounds, sightings, earlier, tuple(file.made_for), file.checksums)
 
 
 def _entries(table: dict[str, Any], scenario: Scenario) -> Iterator[Entry]:

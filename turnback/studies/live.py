@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from reports.kit import units
 from reports.study.live_trains import LiveTrains
 from scenarios import limits
+from scenarios.checksums import checksums
 from scenarios.clock import format_clock, parse_clock
 from scenarios.errors import InputError, Note
 from scenarios.model import Scenario
@@ -125,7 +127,14 @@ def earlier_of(plan: PlanLike | None, scenario: Scenario) -> Record | Plan:
 
 
 def news_notices(record: Record, scenario: Scenario, now_s: float) -> Iterator[str]:
-    """Say if the incidents have changed. That is often a `--set` which was not repeated."""
+    """Say if the scenario has changed. That is often a `--set` which was not repeated."""
+    own = checksums(scenario) if record.checksums else {}
+    if changed := [part for part in own if record.checksums.get(part, own[part]) != own[part]]:
+        yield (
+            f"The scenario's {units.listed(changed)} changed after this plan was last made. Such a "
+            "change applies to the whole day, so the simulated past may differ too. To keep the "
+            "past, use the scenario and the --set options of the last round."
+        )
     labels = {each.label(scenario.line): each for each in scenario.disruptions}
     if record.made_for and tuple(labels) != record.made_for:
         said = f"The plan was last made for: {'; '.join(record.made_for)}. "
