@@ -14,7 +14,7 @@ from optimize.objective import Objective, little_gain_s
 from scenarios.model import Scenario
 from sim.control.controller import Controller
 from sim.dispatch.responses import StandardResponse
-from sim.engines.figures import AVOIDABLE_STUCK_S, WAITING_S
+from sim.engines.figures import AVOIDABLE_STUCK_S, EXCESS_CROWD, WAITING_S
 from sim.orders.brief import Brief
 from sim.orders.catalogue import in_reading_order
 from sim.orders.kinds.hold_at_platforms import HoldAtPlatforms
@@ -124,7 +124,7 @@ def _is_settled(order: Order, scenario: Scenario) -> bool:
 def _is_worth_giving(judge: Judge, orders: Orders, fewest: Orders, is_change: bool) -> bool:
     """Orders must mend a violation, or avoid a fair part of the waiting caused by the incident.
 
-    With no limit on crowds, a change to standing orders must also pay for any larger crowd.
+    A change to standing orders must also pay for any larger crowd that the limit does not rule out.
     """
     figures, otherwise = judge.figures(orders), judge.figures(fewest)
     scenario = judge.start.scenario
@@ -134,7 +134,21 @@ def _is_worth_giving(judge: Judge, orders: Orders, fewest: Orders, is_change: bo
     any_day_s = judge.any_day_gain_s(orders) - judge.any_day_gain_s(fewest)
     saved_s = otherwise[WAITING_S] - figures[WAITING_S] - max(any_day_s, 0)
     least_s = little_gain_s(scenario, judge.draws[0])
-    if is_change and not judge.has_limit:
-        growth = judge.largest_crowd(orders) / max(judge.largest_crowd(fewest), 1) - 1
+    if is_change:
+        growth = _crowd_growth(judge, orders, fewest)
         least_s = max(least_s, _SAVING_TO_DOUBLE_A_CROWD * growth * otherwise[WAITING_S])
     return bool(saved_s > least_s)
+
+
+def _crowd_growth(judge: Judge, orders: Orders, standing: Orders) -> float:
+    """Return how much larger crowds are under these orders, where 1 stands for twice as large.
+
+    A limit binds only at the announced end. So with one, the people over it are compared at each
+    other end too, and the greatest increase is taken as a share of the limit.
+    """
+    if not judge.has_limit:
+        return judge.largest_crowd(orders) / max(judge.largest_crowd(standing), 1) - 1
+    more = (
+        judge.figures_if(orders, at) - judge.figures_if(standing, at) for at in judge.durations_s
+    )
+    return float(max(each[EXCESS_CROWD] for each in more)) / judge.least_limit

@@ -2,17 +2,21 @@
 
 import tomllib
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import turnback
+from optimize.briefs.search import _is_worth_giving
 from scenarios.clock import parse_clock
 from sim.control.controller import Controller
 from sim.dispatch.responses import STANDARD
 from sim.network.durations import lasting
 from sim.orders.brief import Brief
+from sim.passengers.draws import draw
 from sim.plan.history import History
 from tests.builders import seeded, small_line
 from tests.referee import check_rules, history_before
@@ -109,6 +113,48 @@ def test_orders_stand_when_there_is_no_news():
     assert again.brief.changes == {"new": [], "cancel": [], "stand": list(first.brief.orders)}
     assert again.totals.loc["brief"].equals(again.totals.loc["unchanged"])
     assert "Keep the orders as they are" in printed(again)
+
+
+@pytest.mark.parametrize(
+    ("change", "part"),
+    [
+        ({"rules.early_max_s": 0}, "rules"),
+        ({"demand.scale": 1.1}, "demand"),
+        ({"behaviour.heed_share": 0.5}, "behaviour"),
+        ({"line.turnbacks": ["Market"]}, "line"),
+        ({"disruption.end": "09:00", "line.safe_crowd": 900}, None),
+    ],
+)
+def test_a_change_that_reaches_into_the_past_is_named(change, part):
+    record = turnback.simulate(
+        "starter", plan=brief({"do": "hold-at-platforms", "given": "08:20"}), replications=1
+    ).brief
+    for notices in (
+        turnback.check("starter", overrides=change, plan=record, now="08:30")["notices"],
+        turnback.simulate("starter", overrides=change, plan=record, replications=1).summary[
+            "notices"
+        ],
+    ):
+        said = [each.split(" changed after")[0] for each in notices if "simulated past" in each]
+        assert said == ([f"The scenario's {part}"] if part else [])
+
+
+@pytest.mark.parametrize(("waiting_s", "is_given"), [(949_000, True), (951_000, False)])
+def test_a_change_must_pay_for_its_crowds_if_the_end_is_late(waiting_s, is_given):
+    # It puts 2,000 more over a limit of 4,000 at the later end, so it must save 5% of 1,000,000 s.
+    line = small_line("ABC", [("08:04", "B", "A", 3)], [("B", "C", "08:03", "08:13", "hold")])
+    over_limit = {("old", 600): 0, ("new", 600): 0, ("old", 900): 500, ("new", 900): 2500}
+    judge = SimpleNamespace(
+        start=Controller(line),
+        draws=[draw(line, 0, 0)],
+        has_limit=True,
+        least_limit=4000,
+        durations_s=[600, 900],
+        any_day_gain_s=lambda orders: 0,
+        figures=lambda orders: np.array([0, 0, 0, waiting_s if orders == "new" else 1_000_000.0]),
+        figures_if=lambda *played: np.array([0, 0, over_limit[played], 0]),
+    )
+    assert _is_worth_giving(judge, "new", "old", is_change=True) == is_given
 
 
 def test_an_order_acts_only_between_being_given_and_cancelled():
