@@ -66,7 +66,8 @@ def live_view(
 def worst_off(findings: Findings, normal_day: Findings | None) -> Iterator[dict[str, str]]:
     """Yield any stranded trains, and the platforms where most people wait 15 minutes or more.
 
-    Those who wait that long on a normal day too are left out of the ranking.
+    Those who wait that long on a normal day too are left out of the ranking. The platform with the
+    longest wait is always among them.
     """
     line = findings.scenario.line
     if len(trains := _stranded_trains(findings)):
@@ -79,7 +80,8 @@ def worst_off(findings: Findings, normal_day: Findings | None) -> Iterator[dict[
     table["usual"] = stations_table(normal_day.chosen)["delayed_15_min"] if normal_day else 0.0
     table["extra"] = table["delayed_15_min"] - table["usual"]
     worst = table[table["extra"] >= 1].nlargest(_MOST_WORST_OFF, "extra")
-    for platform, row in worst.to_dict("index").items():
+    longest = table[table["extra"] >= 1].nlargest(1, "max_wait_s")
+    for platform, row in (worst.to_dict("index") | longest.to_dict("index")).items():
         direction, station = divmod(platform, len(line.stations))
         bound, place = towards(line, direction, station), _PLACES[max(_PLACES, key=row.get)]
         text = (
@@ -115,7 +117,7 @@ def _figures(findings: Findings, baseline: Findings) -> Iterator[dict[str, Any]]
         yield {
             "key": key,
             "label": label,
-            "unit": unit,
+            "unit": "person" if unit == "people" and show(own[key]) == "1" else unit,
             "value": show(own[key]),
             "baseline": show(before[key]),
             "difference": None if is_same else units.signed(show)(change),

@@ -15,6 +15,7 @@ from reports.study.words import certainty
 from reports.study.words.brief import grouped_station_orders
 from reports.study.words.saving import plan_saving
 from reports.study.words.staffing import staff_posts
+from sim.files.brief_file import record_from_document
 from tests.builders import CASES, EIGHT, scenarios, seeded, small_line
 
 
@@ -69,6 +70,17 @@ def test_stations_with_the_same_orders_share_a_row(starter):
     for station, orders in starter.summary["brief"]["stations"].items():
         own = sheet[[at == "All stations" or station in at.split(", ") for at in sheet["station"]]]
         assert sorted(" ".join(own["orders"]).split()) == sorted(orders.split())
+
+
+@pytest.mark.parametrize("holds", [True, False])
+def test_the_turning_station_is_told_when_no_train_may_go_on(starter, holds):
+    scenario = starter._findings.scenario
+    orders = [{"do": "turn", "at": "Market", "through_every": 2}] + holds * [
+        {"do": "hold-at-platforms"}
+    ]
+    record = record_from_document({"order": orders}, scenario, "brief")
+    said = " ".join(grouped_station_orders(scenario, record.orders)["orders"])
+    assert ("Turn back every train while there is no platform for it" in said) == holds
 
 
 def test_people_who_are_never_carried_are_in_the_short_text():

@@ -61,6 +61,18 @@ def test_trains_that_no_order_could_hold_need_help_first():
     assert f"Who needs help first\n - {caught}" in said
 
 
+def test_a_smaller_crowd_that_hides_people_in_a_tunnel_says_so():
+    # The first train stands at B, so the second would wait in the tunnel with its 30 people. If it
+    # is held at A instead, they count in the crowd there until it leaves, as do the 50 who follow.
+    people = [(10, "AC", 1), (200, "AC", 30), (400, "AC", 25), (700, "AC", 25)]
+    keys = {"service": {"up": ["08:01", "08:05", "08:09", "08:45"]}, "rules__capacity": 30}
+    shut = closure("BC", 120, 1800, response="hold")
+    line = case("ABC", people, incident=shut, line__safe_crowd=35, line__section_trains=2, **keys)
+    said = printed(turnback.run(line, **QUICK), verbose=False)
+    assert "the crowd exceeds the safe limit: 80 people at A (towards C)" in said
+    assert "at 30 or fewer, but more people are stranded between stations." in said
+
+
 def test_the_review_is_due_when_a_crowd_would_pass_its_limit():
     # One comes to B each minute from 08:05:30, and no train can take them. The 16th is too many.
     people = [(330 + 60 * minute, "BC", 1) for minute in range(20)]
@@ -74,8 +86,11 @@ def test_the_review_is_due_when_a_crowd_would_pass_its_limit():
     assert "the crowd at B (towards C) would then exceed its safe limit" in printed(study)
     late = case("ABC", people, incident=closure("BC", 240, 1800), line__safe_crowd=15, **keys)
     said = printed(turnback.run(late, plan=brief(), now="08:26", **QUICK))
-    assert "At 08:26, crowds are already over the safe limit: 20 at B (towards C)." in said
+    assert "Just before 08:26, crowds were already over the safe limit: 20 at B (towards C)" in said
     assert "about to exceed" not in said
+    for now, is_over in (("08:20", False), ("08:21", True)):  # the 16th comes at 08:20:30
+        said = printed(turnback.run(late, plan=brief(), now=now, **QUICK))
+        assert ("already over the safe limit: 16 at B" in said) == is_over
     assert turnback.run(line_without_limit, **QUICK).summary["brief"]["review_by_s"] is None
 
 

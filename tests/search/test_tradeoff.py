@@ -66,9 +66,9 @@ def test_a_limit_that_no_plan_keeps_is_said_first():
     scenario = replace(funnel(limit=20), demand=replace(funnel().demand, listed=burst))
     study = turnback.run(scenario, **QUICK)
     assert (
-        "No plan was found that keeps crowds within the safe limit. The best has 50 people at D "
-        "(towards E), where the limit is 20. The limit would have to be 50. Try entry metering "
-        "(measures.gates) or a bus bridge."
+        "No plan was found that keeps crowds within the safe limit. This plan has 50 people at D "
+        "(towards E), where the limit is 20. This plan needs room for 50 people. Try entry "
+        "metering (measures.gates) or a bus bridge."
     ) in printed(study, verbose=False)
 
 

@@ -90,9 +90,18 @@ def _by_station(scenario: Scenario, brief: Orders) -> dict[str, list[str]]:
         own = [order for order in own if not any(_covers(other, order) for other in own)]
         said[name] = [
             _sentence(f"{_action(scenario, order)}{_clock_times(scenario, order)}{_how(order)}")
+            + _exception(order, brief)
             for order in own
         ]
     return said
+
+
+def _exception(order: Order, brief: Orders) -> str:
+    """A train that was held at the turnback for good would keep all the others from turning."""
+    holds = any(isinstance(at, HoldAtPlatforms) and at.incident == order.incident for at in brief)
+    if isinstance(order, Turn) and order.through_every and holds:
+        return " Turn back every train while there is no platform for it to go on to."
+    return ""
 
 
 def grouped_station_orders(scenario: Scenario, brief: Orders) -> pd.DataFrame:

@@ -54,8 +54,11 @@ def over_limit_now(findings: Findings) -> str:
     scenario = findings.scenario
     if scenario.now_s is None:
         return ""
-    minute = np.searchsorted(crowd_edges_s(scenario.period)[:-1], scenario.now_s, "right") - 1
-    crowds = findings.chosen.crowd[:, max(int(minute), 0)]
+    # The last whole minute is taken, since what follows depends on the new orders.
+    minutes = int(np.searchsorted(crowd_edges_s(scenario.period)[1:], scenario.now_s, "right"))
+    if not minutes:
+        return ""
+    crowds = findings.chosen.crowd[:, minutes - 1]
     excess = crowds - safe_crowds(scenario)
     over = [at for at in np.argsort(-excess).tolist() if excess[at] > 0]
     named = [f"{units.people(crowds[at])} at {platform_name(scenario, at)}" for at in over]
@@ -63,7 +66,9 @@ def over_limit_now(findings: Findings) -> str:
         named[_MOST_PLATFORMS - 1 :] = [f"{len(named) - _MOST_PLATFORMS + 1} more platforms"]
     now = units.clock(scenario.now_s)
     return (
-        f"At {now}, crowds are already over the safe limit: {units.listed(named)}." if over else ""
+        f"Just before {now}, crowds were already over the safe limit: {units.listed(named)}."
+        if over
+        else ""
     )
 
 

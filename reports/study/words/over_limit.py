@@ -13,7 +13,7 @@ from reports.kit.provenance import repeat_command
 from reports.study.findings import Findings
 from scenarios.describe import towards
 from scenarios.model import Scenario
-from sim.engines.figures import UNSERVED, safe_crowds
+from sim.engines.figures import AVOIDABLE_STUCK_S, UNSERVED, safe_crowds
 from sim.results.replicate import Result
 
 _BUS_SLOWNESS, _BUS_CAPACITY, _BUSES_TO_TRY = 3, 80, 20  # a first guess, for the user to correct
@@ -52,7 +52,7 @@ class Crowd(NamedTuple):
 
 
 def over_limit(findings: Findings) -> str:
-    """The least crowd reached, where, and what it would take. Nothing if the limit is kept."""
+    """Say where the limit is broken, and what might keep it. Say nothing if it is kept."""
     if not (own := Crowd.under(findings.chosen)).excess:
         return ""
     if findings.search is None:
@@ -63,13 +63,17 @@ def over_limit(findings: Findings) -> str:
         largest = units.people(findings.results[name].mean("largest_crowd"))
         return (
             f"With this plan, the crowd exceeds the safe limit: {own}. "
-            f"With {findings.phrase(name)}, it stays within the limit, at {largest} or fewer."
+            f"With {findings.phrase(name)}, it stays within the limit, at {largest} or fewer"
+            f"{_drawback(findings, name)}."
         )
-    said = f"No plan was found that keeps crowds within the safe limit. The best has {least}"
+    said = f"No plan was found that keeps crowds within the safe limit. This plan has {own}"
     if units.people(own.people) != units.people(least.people):
-        said += f". That is with {findings.phrase(name)}; this plan has {units.people(own.people)}"
+        said += (
+            f". With {findings.phrase(name)}, the worst platform has {units.people(least.people)}"
+        )
+        said += _drawback(findings, name)
     remedies = list(_remedies(findings.scenario))
-    needed = f"The limit would have to be {units.people(_limit_needed(findings.results[name]))}"
+    needed = f"This plan needs room for {units.persons(_limit_needed(findings.chosen))}"
     return f"{said}. {needed}" + (f". Try {units.listed(remedies, 'or')}." if remedies else ".")
 
 
@@ -98,6 +102,13 @@ def sizing(findings: Findings) -> str:
     options = {"vary": vary, "optimize": True}
     record = replace(findings.provenance, overrides=overrides, options=options)
     return f"{opening}: {repeat_command('whatif', record)}"
+
+
+def _drawback(findings: Findings, name: str) -> str:
+    """A plan may have a smaller crowd only because its passengers wait in tunnels instead."""
+    other, own = findings.results[name].figures, findings.chosen.figures
+    strands = objective.surely_more(other, own, AVOIDABLE_STUCK_S)
+    return ", but more people are stranded between stations" * strands
 
 
 def _safest(findings: Findings) -> str:
