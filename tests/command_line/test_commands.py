@@ -123,3 +123,10 @@ def test_a_users_folders_of_data_hide_nothing(tmp_path):
         (tmp_path / name).mkdir()
     line = [sys.executable, "-c", "import turnback; print(turnback.check('starter')['stations'])"]
     assert subprocess.check_output(line, cwd=tmp_path, text=True).strip() == "8"
+
+
+def test_an_error_names_the_option_that_was_typed(turnback):
+    said = turnback("run", "starter", "--time-limit=-1", status=2).stderr
+    assert "Error: --time-limit: -1 is not valid." in said
+    said = turnback("simulate", "starter", "--set=rules.capacity=0", status=2).stderr
+    assert "rules.capacity: 0 is not valid." in said

@@ -51,7 +51,8 @@ def test_bad_input_is_refused(tmp_path):
     with pytest.raises(turnback.InputError, match="Add a \\[\\[disruption"):
         turnback.tradeoff(replace(funnel(), disruptions=()))
     done = command("tradeoff", "starter", "--points", 1, "--out", tmp_path)
-    assert (done.returncode, done.stderr) == (2, "Error: points: 1 is not valid. Give 2 to 30.\n")
+    assert done.returncode == 2
+    assert done.stderr == "Error: --points: 1 is not valid. Give 2 to 30.\n"
 
 
 def test_a_limit_that_no_plan_keeps_is_said_first():

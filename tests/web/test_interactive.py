@@ -7,6 +7,7 @@ import pytest
 
 import turnback
 from sim.orders.catalogue import ORDER_KINDS
+from tests.builders import small_line
 from tests.web.serving import LOOP
 from turnback import interactive
 
@@ -67,3 +68,14 @@ def test_first_orders_are_those_that_run_announces():
     with pytest.raises(Announced) as announced:
         turnback.run("starter", on_orders=stop, threads=1)
     assert interactive.first_orders("starter").orders == announced.value.args
+
+
+def test_the_worst_off_include_one_person_who_waits_longest():
+    # The only train leaves A at 08:22 and E at 08:30:40. The person at A waits 17 min.
+    crowds = [("08:05", station, "F", 2) for station in "BCD"]
+    alone = [("08:05", "A", "F", 1), ("08:00:30", "E", "F", 1)]
+    line = small_line("ABCDEF", [*alone, *crowds], service__up=["08:22"])
+    view = interactive.study_view(turnback.simulate(line, replications=1))
+    texts = {each["place"]: each["text"] for each in view["worst_off"]}
+    assert list(texts) == ["B", "C", "D", "E"]
+    assert "The longest wait is 30 min." in texts["E"]

@@ -181,6 +181,11 @@ def test_a_branched_import_on_a_tablet(page, client, tmp_path):
     page.click("#diagram [aria-label=Xtown]")
     page.click("#diagram [aria-label=Ytown]")
     search(page, lambda: page.click("#find"))
+    page.fill("#clock", str(8 * 3600 + 600))
+    before = trains(page)
+    page.fill("#clock", str(8 * 3600 + 1500))
+    expect(page.locator("#table-time")).to_have_text("08:25")
+    assert trains(page) != before
     expect(page.locator("#what-happens")).to_contain_text("between Xtown and Ytown")
     assert page.evaluate("document.documentElement.scrollWidth") == 820
 
@@ -197,6 +202,9 @@ def test_a_branched_import_on_a_tablet(page, client, tmp_path):
     result_of(page, lambda: page.click("#save-order"))
 
     page.click("#share")
+    with page.expect_popup() as popup:
+        page.click("#order-sheet")
+    expect(popup.value.locator("#orders")).to_contain_text("45 s")
     zipfile.ZipFile(downloaded(page, "Scenario")).extractall(tmp_path / "again")
     brief = turnback.Brief(downloaded(page, "Response plan").read_text())
     assert "seen" in tomllib.loads(brief.text)

@@ -3,12 +3,25 @@
 import os
 import sys
 
+from typer.main import get_group
+
 from scenarios.errors import InputError
 from turnback.cli.app import app
 from turnback.cli.console import complain
 from turnback.studies.process import collect_less_often
 
 __all__ = ["main"]
+
+
+def naming_the_option(message: str, arguments: list[str]) -> str:
+    """Where a message opens with a Python keyword, put the option that the user typed for it."""
+    keyword, colon, rest = message.partition(": ")
+    command = get_group(app).commands.get(arguments[0]) if arguments else None
+    typed = {each.partition("=")[0] for each in arguments if each.startswith("--")}
+    for parameter in command.params if command else ():
+        if parameter.name == keyword and (flags := typed.intersection(parameter.opts)):
+            return f"{min(flags)}{colon}{rest}"
+    return message
 
 
 def main() -> None:
@@ -20,7 +33,7 @@ def main() -> None:
     try:
         app(prog_name="turnback")
     except InputError as error:
-        complain(str(error))
+        complain(naming_the_option(str(error), sys.argv[1:]))
         sys.exit(2)
     except SystemExit as stop:
         if stop.code == 130:  # Typer's status for Ctrl-C

@@ -198,7 +198,7 @@ class Session:
             if is_over and not was_over:
                 raise Problem(
                     f"The incident was still going on at {case.planned_again_at}, when you last "
-                    "planned. Give a later end, or press Undo to go back.",
+                    "planned, so the end has not been changed. Give a later end.",
                     "duration_s",
                 )
 
