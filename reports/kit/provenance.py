@@ -5,10 +5,10 @@ import shlex
 from dataclasses import dataclass, field
 from typing import Any
 
+from reports.kit.flags import flag_for
 from scenarios.model import Scenario
 
 FORMAT = 1  # of `summary.json`
-_FLAGS = {"time_limit_s": "time-limit"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def repeat_command(command: str, provenance: Provenance) -> str:
         words += ["--set", f"{key}={_as_toml(value)}"]
     sampling = {key: getattr(provenance, key) for key in ("seed", "replications", "engine")}
     for key, given in (sampling | provenance.options).items():
-        flag = "--" + _FLAGS.get(key, key).replace("_", "-")
+        flag = flag_for(key)
         for value in given if isinstance(given, list | tuple) else [given]:
             if value is not None and value is not False:
                 words += [flag] if value is True else [flag, str(value)]

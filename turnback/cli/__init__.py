@@ -3,8 +3,7 @@
 import os
 import sys
 
-from typer.main import get_group
-
+from reports.kit.flags import flag_for
 from scenarios.errors import InputError
 from turnback.cli.app import app
 from turnback.cli.console import complain
@@ -16,12 +15,8 @@ __all__ = ["main"]
 def naming_the_option(message: str, arguments: list[str]) -> str:
     """Where a message opens with a Python keyword, put the option that the user typed for it."""
     keyword, colon, rest = message.partition(": ")
-    command = get_group(app).commands.get(arguments[0]) if arguments else None
-    typed = {each.partition("=")[0] for each in arguments if each.startswith("--")}
-    for parameter in command.params if command else ():
-        if parameter.name == keyword and (flags := typed.intersection(parameter.opts)):
-            return f"{min(flags)}{colon}{rest}"
-    return message
+    flag, typed = flag_for(keyword), {each.partition("=")[0] for each in arguments}
+    return f"{flag}{colon}{rest}" if flag in typed else message
 
 
 def main() -> None:
